@@ -1,0 +1,1 @@
+"""The `ilnet` command: a module per command that parses, calls and prints."""

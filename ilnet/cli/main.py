@@ -1,0 +1,59 @@
+"""The command group, and the one place where errors and warnings become lines of text."""
+
+import importlib
+import warnings
+from typing import Any
+
+import click
+
+from ilnet import __version__
+from ilnet.cli.output import tell
+from ilnet.errors import InputError, InputWarning
+
+COMMANDS = (
+    "predict", "screen", "describe", "check", "train", "sweep", "evaluate",
+    "conductivity", "sound", "data",
+)  # fmt: skip
+
+
+class _Mistake(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Command `name` is the function `name` of the module `ilnet.cli.name`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"ilnet.cli.{cmd_name}"), cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        told: set[str] = set()
+
+        def tell_once(message: Warning | str, *_: Any, **__: Any) -> None:
+            if str(message) not in told:
+                told.add(str(message))
+                tell(f"Warning: {message}")
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = tell_once
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                raise _Mistake(str(error)) from None
+            except click.exceptions.NoArgsIsHelpError:
+                raise
+            except click.UsageError as error:
+                path = (error.ctx or ctx).command_path
+                raise _Mistake(f"{error.format_message()}\nSee `{path} --help`.") from None
+
+
+@click.group("ilnet", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def main() -> None:
+    """Gas solubility, consistency tests and properties of ionic liquids."""

@@ -1,0 +1,65 @@
+"""Results go to standard output or a file; everything else goes to standard error."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ilnet.files import stream_csv, to_json, write_csv, write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def tell(message: str) -> None:
+    """Print progress or a warning. Control characters from users' files are defused."""
+    click.echo(_CONTROL_CHARACTERS.sub("?", message), err=True)
+
+
+def emit(
+    table: pd.DataFrame, *, readable: bool, as_json: bool = False, output: Path | None = None
+) -> None:
+    """Deliver a result: to `output` if given, else as JSON, an aligned table or CSV."""
+    if output is not None:
+        if as_json or output.suffix.lower() == ".json":
+            write_json(output, _records(table))
+        else:
+            write_csv(output, table)
+        tell(f"Wrote {len(table)} row(s) to {output}")
+    elif as_json:
+        click.echo(to_json(_records(table)))
+    elif readable:
+        click.echo(aligned(table))
+    else:
+        stream_csv(sys.stdout, table)
+
+
+def aligned(table: pd.DataFrame) -> str:
+    """`table` in columns, numbers to the right and text to the left. Nothing is cut off."""
+    columns = []
+    for name, values in table.items():
+        cells = [str(name), *map(_cell, _without_missing(values))]
+        width = max(map(len, cells))
+        pad = str.rjust if values.dtype.kind in "fiu" else str.ljust
+        columns.append([pad(cell, width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else _CONTROL_CHARACTERS.sub("?", str(value))
+
+
+def _records(table: pd.DataFrame) -> list[dict]:
+    return _without_missing(table).to_dict("records")
+
+
+def _without_missing(values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    return values.astype(object).where(values.notna(), None)

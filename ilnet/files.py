@@ -1,0 +1,127 @@
+"""Where ilnet's own files live, and how outputs are written: whole, and never over an input."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from ilnet.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CSV_BLOCK_ROWS = 100_000
+
+
+def bundled(folder: str) -> Path:
+    """`conf` or `checkpoints`: inside the package in a wheel, beside it in a clone."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def cache_folder() -> Path:
+    """The user's cache for data sets and verdicts; `ILNET_CACHE` moves it."""
+    import platformdirs
+
+    return Path(os.environ.get("ILNET_CACHE") or platformdirs.user_cache_dir("ilnet"))
+
+
+def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
+    """Raise if one of `outputs` is one of `inputs`, by whatever link or spelling."""
+    existing = [Path(name) for name in inputs if name and os.path.exists(name)]  # noqa: PTH110
+    for output in outputs:
+        if output.exists() and any(output.samefile(source) for source in existing):
+            raise InputError(f"{output} is an input and would be overwritten; name another output")
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` once the block has succeeded."""
+    scratch = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, to_json(value) + "\n")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    with written_whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        stream_csv(stream, table)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: NaN and infinities become null."""
+    return json.dumps(plain(value), indent=2, ensure_ascii=False)
+
+
+def plain(value: Any) -> Any:
+    """`value` in dicts, lists, strings, finite numbers and None alone."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or type(value) in (bool, int) else str(value)
+
+
+def stream_csv(stream: TextIO, table: pd.DataFrame) -> None:
+    """Write `table` as CSV in which no text can act as a spreadsheet formula.
+
+    Each distinct value of a column is formatted once, which on long tables is several times
+    faster than `DataFrame.to_csv`. Numbers keep ten significant digits.
+    """
+    stream.write(",".join(_csv_cell(name) for name in table.columns) + "\n")
+    for start in range(0, len(table), _CSV_BLOCK_ROWS):
+        block = table.iloc[start : start + _CSV_BLOCK_ROWS]
+        columns = [_csv_column(column) for _, column in block.items()]
+        stream.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _csv_column(column: pd.Series) -> list[str]:
+    import numpy as np
+
+    codes, values = column.factorize()  # a missing value has code -1: the "" appended below
+    as_text = "{:.10g}".format if column.dtype.kind == "f" else _csv_cell
+    return np.array([*map(as_text, values.tolist()), ""], dtype=object)[codes].tolist()
+
+
+def _csv_cell(value: object) -> str:
+    text = as_inert_text(str(value))
+    if "," in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def as_inert_text(text: str) -> str:
+    """`text`, behind an apostrophe if a spreadsheet would run it. Signed numbers stay numbers."""
+    if len(text) < 2 or not text.lstrip(" ").startswith(_FORMULA_STARTS):
+        return text
+    try:
+        float(text.replace(",", "."))
+    except ValueError:
+        return "'" + text
+    return text

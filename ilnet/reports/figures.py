@@ -1,0 +1,52 @@
+"""What all Matplotlib figures share: the style, and the ways out to a file or a page."""
+
+import base64
+import io
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ilnet.errors import InputError
+from ilnet.files import written_whole
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+FORMATS = (".png", ".svg", ".pdf")
+
+_STYLE = {
+    "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": "medium",
+    "figure.constrained_layout.use": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    """The style in which figures are drawn; also a decorator."""
+    return matplotlib.style.context(_STYLE)
+
+
+def literal(text: str) -> str:
+    """A user's text as a label that Matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"cannot draw {path}: its name must end in {', '.join(FORMATS)}")
+    with written_whole(path) as scratch:
+        figure.savefig(scratch, dpi=150)
+
+
+def data_url(figure: Figure) -> str:
+    """The figure as the `src` of an `<img>`."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

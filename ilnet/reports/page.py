@@ -1,0 +1,26 @@
+"""Self-contained HTML pages. Every value is escaped, and a page may load nothing from outside."""
+
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from ilnet import __version__
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill `templates/<template>`, which extends `base.html`."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ilnet.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    return environment.get_template(template).render(version=__version__, **values)
+
+
+def number(value: Any, spec: str = ".1f") -> str:
+    """`value` formatted by `spec`, or a dash where there is none."""
+    return "–" if pd.isna(value) else format(value, spec)
