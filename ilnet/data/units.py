@@ -1,0 +1,72 @@
+"""Units in the spellings that people use, and their conversion to K, MPa, W/m/K and m/s."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ilnet.errors import InputError
+
+TABLES = Path(__file__).parent / "tables"
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(°?\s?[^\W\d]*)\s*")
+
+
+class Unit(NamedTuple):
+    """`factor * value + offset` is the value in ilnet's own unit."""
+
+    name: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def convert(self, value: Any) -> Any:
+        return self.factor * value + self.offset
+
+
+@cache
+def packaged_toml(name: str) -> dict[str, Any]:
+    return tomllib.loads((TABLES / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def words(text: str) -> list[str]:
+    """The words of `text` without case, accents or punctuation: "Presión (%)" is presion, %."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def find_unit(quantity: str, text: str) -> Unit | None:
+    return _spellings(quantity).get("".join(words(text)))
+
+
+def unit_named(quantity: str, text: str) -> Unit:
+    unit = find_unit(quantity, text)
+    if unit is None:
+        raise InputError(f"{text!r} is no unit of {quantity}; use {unit_choices(quantity)}")
+    return unit
+
+
+def unit_choices(quantity: str) -> str:
+    return ", ".join(packaged_toml("units")[quantity])
+
+
+def parse_quantity(quantity: str, text: str) -> float:
+    """A typed value such as "25C" or "5 bar", in K or MPa. A bare number is in those already."""
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
+    if match is None:
+        raise InputError(
+            f"{text!r} is not a {quantity}; write a number with a decimal point, "
+            f"and then perhaps one of {unit_choices(quantity)}"
+        )
+    value = float(match[1])
+    return round(unit_named(quantity, match[2]).convert(value), 14) if match[2] else value
+
+
+@cache
+def _spellings(quantity: str) -> dict[str, Unit]:
+    return {
+        "".join(words(spelling)): Unit(name, entry["factor"], entry.get("offset", 0.0))
+        for name, entry in packaged_toml("units").get(quantity, {}).items()
+        for spelling in (name, *entry.get("spellings", ()))
+    }
