@@ -1,0 +1,1 @@
+"""Models of solubility, the file that stores them, and prediction from it."""

@@ -1,0 +1,122 @@
+"""The species and ranges on which a model was fitted, and what they say about a query."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self
+
+import pandas as pd
+
+from ilnet import chemistry
+from ilnet.chemistry import Gas, Liquid
+from ilnet.models.base import Caveat, States, Status
+
+# A state this close to a fitted range is inside it: 298.15 K is not news to data at 298.1 K.
+T_MARGIN_K = 1.0
+P_MARGIN = 0.02
+
+
+class Novelty(IntEnum):
+    """What is new about a system."""
+
+    MEASURED = 0
+    NEW_SYSTEM = 1  # both species were seen, but not together
+    NEW_LIQUID = 2
+    NEW_GAS = 3
+    NEW_GAS_AND_LIQUID = 4
+
+
+_NOTES = {
+    Novelty.NEW_SYSTEM: "new system: the gas and the liquid were never trained on together",
+    Novelty.NEW_LIQUID: "new liquid: not in the training data",
+    Novelty.NEW_GAS: "new gas: not in the training data",
+    Novelty.NEW_GAS_AND_LIQUID: "new gas and new liquid: neither is in the training data",
+}
+
+Ranges = tuple[float, float, float, float]  # lowest and highest T in K, then P in MPa
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The ranges of each fitted system, by the canonical SMILES of its gas and its liquid."""
+
+    systems: dict[tuple[str, str], Ranges]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        """The domain that a measurement table covers."""
+        ranges = table.groupby(["gas", "liquid"])[["T_K", "P_MPa"]].agg(["min", "max"])
+        return cls(
+            {
+                (chemistry.gas(gas).smiles, chemistry.liquid(liquid).smiles): tuple(row)
+                for (gas, liquid), row in zip(ranges.index, ranges.to_numpy().tolist(), strict=True)
+            }
+        )
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        return cls(
+            {
+                (entry["gas"], entry["liquid"]): (*entry["T_K"], *entry["P_MPa"])
+                for entry in stored["systems"]
+            }
+        )
+
+    def stored(self) -> dict[str, Any]:
+        """The `domain` part of a checkpoint."""
+        return {
+            "systems": [
+                {"gas": gas, "liquid": liquid, "T_K": ranges[:2], "P_MPa": ranges[2:]}
+                for (gas, liquid), ranges in self.systems.items()
+            ]
+        }
+
+    def __or__(self, other: Self) -> Self:
+        systems = {**self.systems, **other.systems}
+        for key in self.systems.keys() & other.systems.keys():
+            systems[key] = _span([self.systems[key], other.systems[key]])
+        return type(self)(systems)
+
+    def novelty(self, gas: Gas, liquid: Liquid) -> Novelty:
+        if (gas.smiles, liquid.smiles) in self.systems:
+            return Novelty.MEASURED
+        if gas.smiles in self._gases:
+            return Novelty.NEW_SYSTEM if liquid.smiles in self._liquids else Novelty.NEW_LIQUID
+        return Novelty.NEW_GAS if liquid.smiles in self._liquids else Novelty.NEW_GAS_AND_LIQUID
+
+    def ranges(self, gas: Gas, liquid: Liquid) -> Ranges:
+        """The system's own ranges; failing those its gas's, or else those of all the data."""
+        own = self.systems.get((gas.smiles, liquid.smiles))
+        return own or self._gases.get(gas.smiles) or self._overall
+
+    def caveats(self, states: States) -> list[Caveat]:
+        novelty = states.per_row([self.novelty(*system).value for system in states.systems])
+        ranges = states.per_row([self.ranges(*system) for system in states.systems])
+        T_low, T_high, P_low, P_high = ranges.unbind(dim=1)
+        found = {note: novelty == kind.value for kind, note in _NOTES.items()} | {
+            "T is below the training range": T_low - T_MARGIN_K > states.T,
+            "T is above the training range": T_high + T_MARGIN_K < states.T,
+            "P is below the training range": P_low * (1 - P_MARGIN) > states.P,
+            "P is above the training range": P_high * (1 + P_MARGIN) < states.P,
+        }
+        return [Caveat(rows, Status.EXTRAPOLATED, note) for note, rows in found.items()]
+
+    @cached_property
+    def _gases(self) -> dict[str, Ranges]:
+        grouped: dict[str, list[Ranges]] = {}
+        for (gas, _), ranges in self.systems.items():
+            grouped.setdefault(gas, []).append(ranges)
+        return {gas: _span(ranges) for gas, ranges in grouped.items()}
+
+    @cached_property
+    def _liquids(self) -> set[str]:
+        return {liquid for _, liquid in self.systems}
+
+    @cached_property
+    def _overall(self) -> Ranges:
+        return _span(list(self.systems.values()))
+
+
+def _span(ranges: list[Ranges]) -> Ranges:
+    T_low, T_high, P_low, P_high = zip(*ranges, strict=True)
+    return min(T_low), max(T_high), min(P_low), max(P_high)

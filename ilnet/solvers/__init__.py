@@ -1,0 +1,1 @@
+"""Batched numerical methods that know nothing of chemistry."""
