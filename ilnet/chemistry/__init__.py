@@ -1,0 +1,35 @@
+"""From a name to a species: its structure, groups and critical constants."""
+
+from ilnet.chemistry.lookup import (
+    anion,
+    cation,
+    combine,
+    gas,
+    known_anions,
+    known_cations,
+    known_gases,
+    known_liquids,
+    liquid,
+    species,
+    structure,
+)
+from ilnet.chemistry.records import Gas, Ion, Liquid, Salt, Species
+
+__all__ = [
+    "Gas",
+    "Ion",
+    "Liquid",
+    "Salt",
+    "Species",
+    "anion",
+    "cation",
+    "combine",
+    "gas",
+    "known_anions",
+    "known_cations",
+    "known_gases",
+    "known_liquids",
+    "liquid",
+    "species",
+    "structure",
+]

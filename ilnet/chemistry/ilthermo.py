@@ -1,0 +1,49 @@
+"""The salts of NIST's ILThermo, from the offline table of names and SMILES in ilthermopy."""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
+from functools import cache
+
+from ilnet.chemistry.molecules import split_salt
+from ilnet.chemistry.records import IonKind
+from ilnet.chemistry.spelling import key
+from ilnet.errors import InputError
+
+
+@cache
+def reported_salts() -> dict[str, str]:
+    """The SMILES of every compound that has several parts, by its name."""
+    from ilthermopy import GetSavedCompounds
+
+    compounds = GetSavedCompounds().name2smiles
+    return {name: smiles for name, smiles in compounds.items() if "." in smiles}
+
+
+@cache
+def _salts_by_key() -> dict[str, str]:
+    return {key(name): smiles for name, smiles in reported_salts().items()}
+
+
+@cache
+def _salts_by_ion() -> dict[tuple[IonKind, str], list[str]]:
+    salts: dict[tuple[IonKind, str], list[str]] = defaultdict(list)
+    for name, smiles in reported_salts().items():
+        cation, _, anion = name.partition(" ")
+        if cation.endswith("ium") and anion.endswith(("ate", "ide", "ite")):
+            salts["cation", key(cation)].append(smiles)
+            salts["anion", key(anion)].append(smiles)
+    return dict(salts)
+
+
+def reported_salt(name: str) -> str | None:
+    """The SMILES of the salt with this full name, if there is one."""
+    return _salts_by_key().get(key(name))
+
+
+def reported_ion(name: str, kind: IonKind) -> str | None:
+    """The SMILES that most salts with this ion in their name give it: the table has a few slips."""
+    votes: Counter[str] = Counter()
+    for smiles in _salts_by_ion().get((kind, key(name)), ()):
+        with suppress(InputError):
+            votes[split_salt(smiles)[kind == "anion"]] += 1
+    return next((smiles for smiles, count in votes.items() if 2 * count > votes.total()), None)

@@ -1,0 +1,190 @@
+"""The package's entry points: names to species, with the user's species file applied.
+
+Each public function reads that file, and hands it to a cached one as part of the cache's key.
+"""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from functools import lru_cache
+
+from ilnet.chemistry.gases import (
+    library_gas,
+    neutral_smiles,
+    tabulated_gas,
+    tabulated_gases,
+    unknown_gas,
+)
+from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
+from ilnet.chemistry.ilthermo import reported_salts
+from ilnet.chemistry.ions import find_ion, ion_of, tabulated_names, unknown_ion
+from ilnet.chemistry.records import Gas, Ion, IonKind, Liquid, Salt
+from ilnet.chemistry.salts import read_salt, salt_of
+from ilnet.chemistry.spelling import key, quoted, tidy
+from ilnet.chemistry.user_file import NEEDED, UserSpecies, is_complete, overridden, user_species
+from ilnet.errors import InputError
+
+_LOOKS_LIKE_A_SALT = re.compile(
+    r"^[\[(].*[\[(]|^\[.*\]\w|ium\b.|[+-]\].*\.|\..*[+-]\]|(?i:mim|imida|pyrid)"
+)
+
+
+def gas(text: str) -> Gas:
+    """The gas with this R-number, name, unique formula, CAS number or SMILES.
+
+    >>> gas("HFC-32").name
+    'R-32'
+    """
+    return _gas(text, user_species())
+
+
+def liquid(text: str) -> Liquid:
+    """The ionic liquid with this abbreviation, full name or SMILES.
+
+    >>> round(liquid("[C4mim][PF6]").Tc, 2)
+    719.39
+    """
+    user = user_species()
+    return _liquid(_structure(text, user), user)
+
+
+def species(text: str) -> Gas | Liquid:
+    """The gas or ionic liquid that `text` names."""
+    user = user_species()
+    try:
+        salt = _structure(text, user)
+    except InputError as not_a_liquid:
+        try:
+            return _gas(text, user)
+        except InputError:
+            if _LOOKS_LIKE_A_SALT.search(tidy(text)):
+                raise not_a_liquid from None
+            raise
+    return _liquid(salt, user)
+
+
+def structure(text: str) -> Salt:
+    """A liquid's name, SMILES, molar mass and ions, even where it has no constants."""
+    return _structure(text, user_species())
+
+
+def cation(text: str) -> Ion:
+    """The cation with this abbreviation, name or SMILES."""
+    return _ion(text, "cation")
+
+
+def anion(text: str) -> Ion:
+    """The anion with this abbreviation, name or SMILES."""
+    return _ion(text, "anion")
+
+
+def combine(cation: Ion, anion: Ion) -> Liquid:
+    """The salt of two ions. Nothing says that it exists, or that it is liquid."""
+    user = user_species()
+    return _liquid(_as_user_names_it(salt_of(cation, anion), user), user)
+
+
+def known_gases() -> tuple[Gas, ...]:
+    """The gases of the packaged table, and the user's."""
+    gases = [*tabulated_gases(), *user_species().gases.values()]
+    return tuple({gas.smiles: gas for gas in gases}.values())
+
+
+def known_liquids() -> tuple[Liquid, ...]:
+    """The organic salts in ILThermo and in the user's file that have constants, by name."""
+    return _known_liquids(user_species())
+
+
+def known_cations() -> tuple[Ion, ...]:
+    """The tabulated cations and the user's; the members of a series are too many to list."""
+    return _known_ions("cation")
+
+
+def known_anions() -> tuple[Ion, ...]:
+    """The tabulated anions and the user's, if the groups cover them."""
+    return _known_ions("anion")
+
+
+@lru_cache(maxsize=4096)
+def _gas(text: str, user: UserSpecies) -> Gas:
+    text = tidy(text)
+    if key(text) in user.gases:
+        return user.gases[key(text)]
+    own = {gas.smiles: gas for gas in user.gases.values()}
+    found = tabulated_gas(text) or own.get(neutral_smiles(text) or "")
+    if found is None:
+        if _is_salt(text, user):
+            raise InputError(f"{quoted(text)} is an ionic liquid, where a gas is expected")
+        found = library_gas(text)
+    if found is None:
+        raise InputError(unknown_gas(text))
+    return own.get(found.smiles, found)
+
+
+def _is_salt(text: str, user: UserSpecies) -> bool:
+    try:
+        _structure(text, user)
+    except InputError:
+        return False
+    return True
+
+
+@lru_cache(maxsize=16_384)
+def _structure(text: str, user: UserSpecies) -> Salt:
+    text = tidy(text)
+    return _as_user_names_it(user.salts.get(key(text)) or read_salt(text, user.ions), user)
+
+
+def _as_user_names_it(salt: Salt, user: UserSpecies) -> Salt:
+    return next((own for own in user.salts.values() if own.smiles == salt.smiles), salt)
+
+
+@lru_cache(maxsize=16_384)
+def _liquid(salt: Salt, user: UserSpecies) -> Liquid:
+    given = user.liquid_constants.get(salt.smiles, {})
+    parts = [assign_groups(ion.smiles) for ion in (salt.cation, salt.anion)]
+    left_over = [element for part in parts for element in part.left_over]
+    groups = {} if left_over else dict(Counter(parts[0].groups) + Counter(parts[1].groups))
+    notes: tuple[str, ...] = ()
+    try:
+        if left_over:
+            atoms = ", ".join(f"{n} {element}" for element, n in Counter(left_over).items())
+            raise InputError(f"no group covers the atoms left over: {atoms}")
+        estimate = estimate_constants(groups, salt.M)
+    except InputError as error:
+        if not is_complete(given):
+            raise InputError(
+                f"{salt.name} has no critical constants, as {error}; "
+                f"give {NEEDED} in a species file"
+            ) from None
+        estimate = {}
+    if not is_complete(given):
+        notes = caveats(groups, salt.M, (estimate | given)["omega"])
+    return Liquid(**vars(salt), **overridden(estimate, given), groups=groups, notes=notes)
+
+
+def _ion(text: str, kind: IonKind) -> Ion:
+    own, text = user_species().ions, tidy(text)
+    smiles = find_ion(text, kind, own, thorough=True)
+    if smiles is None:
+        raise InputError(f"{unknown_ion(text, kind, own)}; a SMILES always works")
+    return ion_of(smiles, kind, own)
+
+
+def _known_ions(kind: IonKind) -> tuple[Ion, ...]:
+    own = user_species().ions
+    drawn = dict.fromkeys([*tabulated_names(kind), *own[kind].values()])
+    return tuple(
+        ion_of(smiles, kind, own) for smiles in drawn if not assign_groups(smiles).left_over
+    )
+
+
+@lru_cache(maxsize=2)
+def _known_liquids(user: UserSpecies) -> tuple[Liquid, ...]:
+    liquids = set()
+    for smiles in [*reported_salts().values(), *user.liquid_constants]:
+        with suppress(InputError):
+            salt = _structure(smiles, user)
+            if "c" in salt.cation.smiles.lower():  # not ammonium chloride and the like
+                liquids.add(_liquid(salt, user))
+    return tuple(sorted(liquids, key=lambda liquid: liquid.name))

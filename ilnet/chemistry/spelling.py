@@ -1,0 +1,60 @@
+"""What varies between spellings of one name, and how to suggest a name to someone who missed."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from ilnet.errors import InputError
+
+MAX_LENGTH = 500  # of a name or a SMILES; the longest in ILThermo has under 300 characters
+
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+_PUNCTUATION = re.compile(r"[\s\-+_,.:;/'^·()\[\]{}]")
+_VARIANTS = {
+    "sulph": "sulf",
+    "anesulfonyl": "ylsulfonyl",
+    "sulfonylamide": "sulfonylimide",
+    "sulfonylazanide": "sulfonylimide",
+    "methanide": "methide",
+    "perfluoroethyl": "pentafluoroethyl",
+    "prop1ene": "propene",
+    "1propene": "propene",
+}
+
+
+def tidy(text: str) -> str:
+    """`text` with plain digits, dashes and spaces. Refuses what cannot be a name."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"{quoted(text)} has {len(text):,} characters; a name or SMILES may have {MAX_LENGTH}"
+        )
+    text = " ".join(_DASHES.sub("-", unicodedata.normalize("NFKC", text)).split())
+    text = "".join(filter(str.isprintable, text))  # soft hyphens and the like, pasted from a PDF
+    if not text:
+        raise InputError("the name is empty; give an abbreviation, a full name or a SMILES")
+    return text
+
+
+def key(name: str) -> str:
+    """`name` without case, punctuation and the usual variants: what tables are indexed by.
+
+    >>> key("Bis[(trifluoromethane)sulphonyl]amide") == key("bis(trifluoromethylsulfonyl)imide")
+    True
+    """
+    bare = _PUNCTUATION.sub("", name.casefold())
+    for variant, usual in _VARIANTS.items():
+        bare = bare.replace(variant, usual)
+    return bare
+
+
+def quoted(text: str) -> str:
+    """A user's text, short enough for a one-line message."""
+    return repr(text if len(text) <= 100 else text[:60] + "...")
+
+
+def nearest(wanted: str, names: Mapping[str, str]) -> str:
+    """A clause that offers the `names` whose keys are most like the key `wanted`, or ""."""
+    close = difflib.get_close_matches(wanted, names, n=6, cutoff=0.6)
+    offers = list(dict.fromkeys(names[match] for match in close))[:3]
+    return f" (nearest known: {', '.join(offers)})" if offers else ""
