@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rdkit import Chem
 
-from ilnet.chemistry.molecules import parse
+from ilnet.chemistry.molecules import parse, with_oxo_bonds
 from ilnet.chemistry.packaged import read_table
 from ilnet.errors import InputError
 
@@ -35,8 +35,7 @@ def _patterns() -> dict[str, Chem.Mol]:
 @lru_cache(maxsize=8192)
 def assign_groups(smiles: str) -> Assignment:
     """Give each atom of a canonical SMILES to the first group that fits it, ignoring charges."""
-    molecule = parse(smiles)
-    assert molecule is not None
+    molecule = with_oxo_bonds(parse(smiles))
     free = set(range(molecule.GetNumAtoms()))
     counts: Counter[str] = Counter()
     for group, pattern in _patterns().items():

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from ilnet.chemistry.homologues import homologue_name, homologue_smiles
 from ilnet.chemistry.ilthermo import reported_ion
-from ilnet.chemistry.molecules import canonical_ion, charge, molar_mass, parse
+from ilnet.chemistry.molecules import canonical_ion, charge, molar_mass
 from ilnet.chemistry.nomenclature import systematic_smiles
 from ilnet.chemistry.packaged import listed, read_table
 from ilnet.chemistry.records import Ion, IonKind
@@ -58,7 +58,7 @@ def find_ion(text: str, kind: IonKind, own: OwnIons, *, thorough: bool) -> str |
 def is_ion(smiles: str, kind: IonKind) -> bool:
     """Whether `smiles` draws a single ion of this kind."""
     sign = 1 if kind == "cation" else -1
-    return "." not in smiles and parse(smiles) is not None and sign * charge(smiles) > 0
+    return "." not in smiles and sign * (charge(smiles) or 0) > 0
 
 
 def unknown_ion(text: str, kind: IonKind, own: OwnIons) -> str:

@@ -9,14 +9,32 @@ from rdkit import Chem, rdBase
 from ilnet.chemistry.spelling import quoted
 from ilnet.errors import InputError
 
-_MAX_RESONANCE_FORMS = 500  # ILThermo's most delocalised ion has under a tenth of this
+_MAX_RESONANCE_FORMS = 500
 _BONDS = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondType.TRIPLE}
+# A charge moves only between these atoms: not to the saturated centre of BF4 or a sulfonyl.
+_MOST_NEIGHBOURS = {"C": 3, "N": 3, "O": 2, "S": 2}
+_STRIPPED_PHOSPHONATE = Chem.MolFromSmarts("[PX3+](=O)[O-]")
 _SEPARATED_OXO = Chem.MolFromSmarts("[#15,#16,Cl;+,+2,+3]-[OX1-]")
-# The preferred form has most of the first of these; ties go to the next.
+# Of the forms with the least charge, that with most of the first of these wins; ties go on.
 _PREFERRED = [
     Chem.MolFromSmarts(pattern)
-    for pattern in ("C#N", "[#15,#16]=O", "a", "[N+](=O)[O-]", "[#6]=O", "[!#6;!+0]", "[O-]")
+    for pattern in (
+        "C#N",
+        "[#15,#16]=O",
+        "[a;!$(*=*)]",
+        "[N+](=O)[O-]",
+        "[#6]=O",
+        "[!#6;!+0]",
+        "[O-]",
+        "N=[N+]=[N-]",
+    )
 ]
+
+
+class _Atom(NamedTuple):
+    is_carbon: bool
+    is_conjugable: bool
+    links: list[tuple[int, int]]  # each bond, and the atom at its other end
 
 
 class _Form(NamedTuple):
@@ -38,24 +56,38 @@ def molar_mass(smiles: str) -> float:
     return round(sum(atom.GetMass() for atom in atoms), 4)
 
 
-def charge(smiles: str) -> int:
-    return Chem.GetFormalCharge(parse(smiles))
+@lru_cache(maxsize=8192)
+def charge(smiles: str) -> int | None:
+    """The net charge, or None if `smiles` is not valid."""
+    molecule = parse(smiles)
+    return None if molecule is None else Chem.GetFormalCharge(molecule)
+
+
+def is_salt_smiles(text: str) -> bool:
+    """Whether `text` is a SMILES in several parts."""
+    return "." in text and all(charge(part) is not None for part in text.split("."))
 
 
 def split_salt(smiles: str) -> tuple[str, str]:
     """The canonical SMILES of the cation and the anion of a one-to-one salt."""
-    molecule = parse(smiles)
-    if molecule is None:
-        raise InputError(f"{quoted(smiles)} is not a valid SMILES")
-    parts = Chem.GetMolFrags(molecule, asMols=True, sanitizeFrags=False)
-    parts = sorted(parts, key=Chem.GetFormalCharge, reverse=True)
-    charges = [Chem.GetFormalCharge(part) for part in parts]
+    parts = [
+        part if charge(part) else _with_phosphonate_hydrogen(part) for part in smiles.split(".")
+    ]
+    parts.sort(key=lambda part: charge(part) or 0, reverse=True)
+    charges = [charge(part) or 0 for part in parts]
     if len(parts) != 2 or charges[0] <= 0 or sum(charges):
         raise InputError(
             f"{quoted(smiles)} has parts of charge {', '.join(map(str, charges[:8]))}; draw a "
             "liquid as one cation and one anion that balance, such as CC[NH3+].CC(=O)[O-]"
         )
-    return canonical_ion(Chem.MolToSmiles(parts[0])), canonical_ion(Chem.MolToSmiles(parts[1]))
+    return canonical_ion(parts[0]), canonical_ion(parts[1])
+
+
+def _with_phosphonate_hydrogen(smiles: str) -> str:
+    """PubChem draws the anion RO-PH(=O)O⁻ without its hydrogen, as the neutral RO[P+](=O)[O-]."""
+    molecule = parse(smiles)
+    is_stripped = molecule is not None and molecule.HasSubstructMatch(_STRIPPED_PHOSPHONATE)
+    return smiles.replace("[P+]", "[PH]", 1) if is_stripped else smiles
 
 
 @lru_cache(maxsize=8192)
@@ -66,11 +98,14 @@ def canonical_ion(smiles: str) -> str:
     kept: nitriles, sulfonyls and aromatic rings intact, and the charge on a heteroatom.
     """
     skeleton = _skeleton(smiles)
-    drawings = [_drawn(skeleton, form) for form in _resonance_forms(skeleton)]
-    valid = [drawing for drawing in drawings if drawing is not None]
-    if not valid:
+    forms = _resonance_forms(skeleton)
+    drawings = [(form, _drawn(skeleton, forms[0], form)) for form in forms]
+    ranked = [(_preference(form, drawn), drawn) for form, drawn in drawings if drawn is not None]
+    if not ranked:
         raise InputError(f"{quoted(smiles)} is not a valid SMILES of an ion")
-    return max(map(_preference, valid))[1]
+    best = max(rank for rank, _ in ranked)
+    # Reading it back lets RDKit forget the hydrogen counts that were fixed above.
+    return max(Chem.CanonSmiles(Chem.MolToSmiles(drawn)) for rank, drawn in ranked if rank == best)
 
 
 def _skeleton(smiles: str) -> Chem.Mol:
@@ -88,7 +123,12 @@ def _skeleton(smiles: str) -> Chem.Mol:
     for atom in molecule.GetAtoms():
         atom.SetNumExplicitHs(atom.GetTotalNumHs())
         atom.SetNoImplicit(True)
-    while pair := molecule.GetSubstructMatch(_SEPARATED_OXO):  # [S+][O-] is S=O
+    return with_oxo_bonds(molecule)
+
+
+def with_oxo_bonds(molecule: Chem.Mol) -> Chem.Mol:
+    """Redraw [S+][O-] as S=O in place, and likewise for P and for RDKit's form of perchlorate."""
+    while pair := molecule.GetSubstructMatch(_SEPARATED_OXO):
         centre, oxygen = map(molecule.GetAtomWithIdx, pair)
         centre.SetFormalCharge(centre.GetFormalCharge() - 1)
         oxygen.SetFormalCharge(0)
@@ -97,70 +137,79 @@ def _skeleton(smiles: str) -> Chem.Mol:
 
 
 def _resonance_forms(skeleton: Chem.Mol) -> list[_Form]:
-    """Every form that moving one pair of electrons at a time can reach."""
-    atoms = list(skeleton.GetAtoms())
-    elements = [atom.GetSymbol() for atom in atoms]
-    links = [
-        [(bond.GetIdx(), bond.GetOtherAtomIdx(atom.GetIdx())) for bond in atom.GetBonds()]
-        for atom in atoms
-    ]
-    # Atoms that can hold a lone pair: not the saturated centres of BF4, PF6 or a sulfonyl.
-    donors = [
-        element in "CNOS" and atom.GetTotalDegree() <= (2 if element in "OS" else 3)
-        for element, atom in zip(elements, atoms, strict=True)
-    ]
-    start = _Form(
-        tuple(int(bond.GetBondTypeAsDouble()) for bond in skeleton.GetBonds()),
-        tuple(atom.GetFormalCharge() for atom in atoms),
-    )
-    sign = 1 if sum(start.charges) > 0 else -1
+    """Every form that moving one charge at a time can reach."""
+    atoms, orders, charges = [], [], []
+    for atom in skeleton.GetAtoms():
+        element = atom.GetSymbol()
+        has_room = atom.GetTotalDegree() <= _MOST_NEIGHBOURS.get(element, -1)
+        atoms.append(_Atom(element == "C", has_room, []))
+        charges.append(atom.GetFormalCharge())
+    for index, bond in enumerate(skeleton.GetBonds()):
+        first, second = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
+        atoms[first].links.append((index, second))
+        atoms[second].links.append((index, first))
+        orders.append(int(bond.GetBondTypeAsDouble()))
 
-    def moves(form: _Form, source: int) -> Iterator[tuple[int, dict[int, int]]]:
-        """The atoms to which the charge on `source` can go, with the changes in bond order."""
-        is_onium = sign > 0 and elements[source] != "C"
-        for near, middle in links[source]:
-            if is_onium:  # N+=C becomes N-C+
-                if form.orders[near] > 1 and elements[middle] == "C":
-                    yield middle, {near: -1}
-                continue
-            if sign > 0 and donors[middle] and elements[middle] != "C":  # C+-N becomes C=N+
-                yield middle, {near: 1}
-            for far, end in links[middle]:  # X-Y=Z becomes X=Y-Z
-                accepts = elements[end] == "C" if sign > 0 else donors[end]
-                if far != near and form.orders[far] > 1 and accepts:
-                    yield end, {near: 1, far: -1}
-
-    forms, seen = [start], {start}
+    forms = [_Form(tuple(orders), tuple(charges))]
+    seen = set(forms)
     for form in forms:  # grows as it is read
-        for source, held in enumerate(form.charges):
-            if held != sign or not donors[source]:
-                continue
-            for target, changes in moves(form, source):
-                orders = tuple(n + changes.get(bond, 0) for bond, n in enumerate(form.orders))
-                charges = list(form.charges)
-                charges[source], charges[target] = 0, charges[target] + sign
-                moved = _Form(orders, tuple(charges))
-                if moved not in seen and max(orders) <= 3 and abs(charges[target]) <= 1:
-                    seen.add(moved)
-                    forms.append(moved)
+        for moved in _moved(form, atoms):
+            if moved not in seen:
+                seen.add(moved)
+                forms.append(moved)
         if len(forms) > _MAX_RESONANCE_FORMS:
             raise InputError(f"an ion may have at most {_MAX_RESONANCE_FORMS} resonance forms")
     return forms
 
 
-def _drawn(skeleton: Chem.Mol, form: _Form) -> Chem.Mol | None:
+def _moved(form: _Form, atoms: list[_Atom]) -> Iterator[_Form]:
+    """The forms that are one move away."""
+    for source, held in enumerate(form.charges):
+        if not held or not atoms[source].is_conjugable:
+            continue
+        sign = 1 if held > 0 else -1
+        for target, changes in _moves(form, atoms, source):
+            orders = tuple(n + changes.get(bond, 0) for bond, n in enumerate(form.orders))
+            charges = list(form.charges)
+            charges[source] -= sign
+            charges[target] += sign
+            if atoms[target].is_conjugable and abs(charges[target]) <= 1 and max(orders) <= 3:
+                yield _Form(orders, tuple(charges))
+
+
+def _moves(form: _Form, atoms: list[_Atom], source: int) -> Iterator[tuple[int, dict[int, int]]]:
+    """The atoms to which the charge on `source` can go, with the changes in bond order."""
+    is_positive = form.charges[source] > 0
+    for near, middle in atoms[source].links:
+        beyond = [(far, end) for far, end in atoms[middle].links if far != near]
+        if is_positive and not atoms[source].is_carbon:
+            if form.orders[near] > 1:
+                if atoms[middle].is_carbon:  # N+=C becomes N-C+
+                    yield middle, {near: -1}
+                for far, end in beyond:  # N+=Y-N becomes N-Y=N+
+                    if not atoms[end].is_carbon:
+                        yield end, {near: -1, far: 1}
+            continue
+        if is_positive and not atoms[middle].is_carbon:  # C+-N becomes C=N+
+            yield middle, {near: 1}
+        for far, end in beyond:  # X-Y=Z becomes X=Y-Z
+            if form.orders[far] > 1 and (atoms[end].is_carbon or not is_positive):
+                yield end, {near: 1, far: -1}
+
+
+def _drawn(skeleton: Chem.Mol, original: _Form, form: _Form) -> Chem.Mol | None:
     """`form` as a molecule, or None if it breaks a rule of valence."""
     molecule = Chem.Mol(skeleton)
     for index, order in enumerate(form.orders):
-        bond = molecule.GetBondWithIdx(index)
-        bond.SetBondType(_BONDS.get(order, bond.GetBondType()))
+        if order != original.orders[index]:
+            molecule.GetBondWithIdx(index).SetBondType(_BONDS[order])
     for index, held in enumerate(form.charges):
-        molecule.GetAtomWithIdx(index).SetFormalCharge(held)
+        if held != original.charges[index]:
+            molecule.GetAtomWithIdx(index).SetFormalCharge(held)
     with rdBase.BlockLogs():
-        failed = Chem.SanitizeMol(molecule, catchErrors=True)
-    return None if failed else parse(Chem.MolToSmiles(molecule))
+        return None if Chem.SanitizeMol(molecule, catchErrors=True) else molecule
 
 
-def _preference(molecule: Chem.Mol) -> tuple[list[int], str]:
+def _preference(form: _Form, molecule: Chem.Mol) -> list[int]:
     counts = [len(molecule.GetSubstructMatches(pattern)) for pattern in _PREFERRED]
-    return counts, Chem.MolToSmiles(molecule)
+    return [-sum(held**2 for held in form.charges), *counts]

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from ilnet.chemistry.ilthermo import reported_salt
 from ilnet.chemistry.ions import OwnIons, find_ion, ion_of, unknown_ion
-from ilnet.chemistry.molecules import charge, parse, split_salt
+from ilnet.chemistry.molecules import charge, is_salt_smiles, parse, split_salt
 from ilnet.chemistry.records import Ion, Salt
 from ilnet.chemistry.spelling import quoted
 from ilnet.errors import InputError
@@ -25,7 +25,8 @@ def read_salt(text: str, own: OwnIons) -> Salt:
 
 def salt_of(cation: Ion, anion: Ion) -> Salt:
     smiles = f"{cation.smiles}.{anion.smiles}"
-    if not charge(cation.smiles) == -charge(anion.smiles) > 0:
+    positive, negative = charge(cation.smiles) or 0, charge(anion.smiles) or 0
+    if not positive == -negative > 0:
         raise InputError(
             f"{cation.name} and {anion.name} are not a cation and an anion that balance"
         )
@@ -35,10 +36,9 @@ def salt_of(cation: Ion, anion: Ion) -> Salt:
 
 
 def _ion_smiles(text: str, own: OwnIons) -> tuple[str, str]:
-    molecule = parse(text)
-    if molecule is not None and "." in text:
+    if is_salt_smiles(text):
         return split_salt(text)
-    if molecule is not None and re.search(r"[+-]\]", text):  # never cut a SMILES in two
+    if re.search(r"[+-]\]", text) and parse(text) is not None:  # never cut a SMILES in two
         raise InputError(_not_a_salt(text))
     name = "{1}{0} {2}".format(*index.groups()) if (index := _INDEX_NAME.fullmatch(text)) else text
     halves = _halves(name)

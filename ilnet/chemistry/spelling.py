@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ilnet.errors import InputError
 
-MAX_LENGTH = 500  # of a name or a SMILES; the longest in ILThermo has under 300 characters
+MAX_LENGTH = 500  # characters in a name or a SMILES
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _PUNCTUATION = re.compile(r"[\s\-+_,.:;/'^·()\[\]{}]")
