@@ -74,16 +74,18 @@ def find_root(
             _newton(equations, guess[:, at : at + block], _select(flat, slice(at, at + block)))
             for at in range(0, max(shape.numel(), 1), block)
         ]
-        root = torch.cat(blocks, dim=1).reshape(len(start), *shape)
-        found = root.isfinite().all(0)
-        if not needs_gradient(given):
-            return root.unbind(), found
-        _, jacobian = _linearise(equations, root, given)
+    root = torch.cat(blocks, dim=1).reshape(len(start), *shape)
+    found = root.isfinite().all(0)
+    if not needs_gradient(given):
+        return root.unbind(), found
+    with torch.no_grad():
+        leftover, jacobian = _linearise(equations, root, given)
+        found = found & _divide(leftover, jacobian).isfinite().all(0)
     # A Newton step from the root leaves its value and adds the implicit function theorem's
     # derivative. A second one mends the differenced Jacobian's error and adds second derivatives.
     given = gradient_only_where(found, given)
     for _ in range(2):
-        root = root - _divide(torch.stack(tuple(equations(*root, *given))), jacobian)
+        root = root - _divide(torch.stack(tuple(equations(*root, *given))) - leftover, jacobian)
     return root.unbind(), found
 
 

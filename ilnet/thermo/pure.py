@@ -18,7 +18,7 @@ def pure_ln_phi(cubic: Cubic, component: Component, T: Numbers, P: Numbers) -> T
     An impossible state is NaN.
     """
     T, P = component.tensor(T), component.tensor(P)
-    valid = positive(T) & (P >= 0) & (P < torch.inf)
+    valid = positive(T) & (P >= 0) & P.isfinite()
     component, T, P = gradient_only_where(valid, (component, T, P))
     A, B, C = cubic.constants(component).groups(T, P)
     with torch.no_grad():
