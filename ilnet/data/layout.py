@@ -1,0 +1,256 @@
+"""Find the tables in a sheet: which rows are headers, units, titles, notes and data."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ilnet import chemistry
+from ilnet.data import limits
+from ilnet.data.cells import Block, Cell, Sheet, as_text, row_list
+from ilnet.data.headers import BASES, Header, count_fields, parse_header
+from ilnet.data.numbers import MISSING, is_number
+from ilnet.data.titles import QUANTITIES, Titles, resolves, statement
+from ilnet.data.units import find_unit
+from ilnet.errors import warn
+
+_REMARK = re.compile(
+    r"(?:#(?!\d+$|N/A|[A-Z/0]+[!?]$)|//|[*†‡]|%\s|(?:foot)?notes?\b|sources?:|"
+    r"(?:grand |sub)?totals?\W*$|(?:sum|mean|average|median|min|max|count|std\.? ?dev)\W*$)",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_:+| ]{3,}")
+_LIKE_A_STATEMENT = re.compile(r"[=:] ?(?:\d|$)|: | \+ | in ")
+_LOOKUPS = {
+    "gas": chemistry.gas,
+    "liquid": chemistry.structure,
+    "cation": chemistry.cation,
+    "anion": chemistry.anion,
+}
+_OPENING_ROWS = 30
+
+
+@dataclass
+class _Table:
+    """A header, and what has been learnt of the rows below it."""
+
+    row: int
+    names: list[str]  # without the units row
+    labels: list[str]
+    headers: list[Header | None]
+    last_row: int  # of the header and its units
+    prose: list[int] = field(default_factory=list)  # rows that are notes unless data surround them
+
+
+def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
+    """The blocks of `sheet`. Only rows that are unlike plain data are looked at one by one."""
+    cells = sheet.cells
+    filled = cells != ""  # [rows, columns]
+    is_data = filled.any(axis=1)
+    doubtful = np.flatnonzero(is_data & _unlike_data(cells, filled)).tolist()
+    heads = _header_rows(cells, doubtful, renamed)
+    limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
+    titles = Titles([(0, sheet.name)])
+    tables: list[_Table] = []
+    for at in doubtful:
+        row = cells[at].tolist()
+        table = tables[-1] if tables else None
+        follows = table is not None and not is_data[table.last_row + 1 : at].any()
+        if table and _is_units(row, table.headers, follows):
+            tables[-1 if follows else len(tables) :] = [_with_units(table, row, at, renamed)]
+        elif at in heads:
+            tables.append(_table(row, at, table if follows else None, renamed))
+        else:
+            kind = _kind(row, table.headers) if table else "title"
+            if table and kind == "data" and not _moved_into_next_row(cells, at, table.headers):
+                continue
+            if table and kind == "prose":
+                table.prose.append(at)
+            elif kind == "title":
+                titles.lines.append((at + 1, _line(row)))
+        is_data[at] = False
+    ends = [table.row for table in tables[1:]] + [len(cells)]
+    blocks = []
+    for table, end in zip(tables, ends, strict=False):
+        rows = _data_rows(table, end, is_data, filled, sheet.place)
+        if len(rows):
+            blocks.append(_block(sheet, table, rows, titles, renamed))
+        else:  # it only looked like a header
+            titles.lines.append((table.row + 1, _line(cells[table.row].tolist())))
+    titles.lines.sort()
+    if tables and (above := np.flatnonzero(is_data[: tables[0].row])).size:
+        warn(f"{sheet.place}: ignored {row_list(above + 1)}, above the header")
+    return blocks
+
+
+def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
+    """`sheet`, cut into panels if its header repeats across the page: T, P, x, T, P, x."""
+    for row in sheet.cells[:_OPENING_ROWS].tolist():
+        found = [(at, h) for at, cell in enumerate(row) if (h := parse_header(cell, renamed))]
+        kinds = [(h.field, h.quantity, h.of) for _, h in found]
+        repeated = [kind for kind in kinds if kinds.count(kind) > 1]
+        period = len(set(repeated))
+        if sum(bool(quantity) for _, quantity, _ in set(repeated)) < 2:
+            continue
+        if repeated != repeated[:period] * (len(repeated) // period):
+            continue
+        starts = [at for (at, _), kind in zip(found, kinds, strict=True) if kind == repeated[0]]
+        is_title = (sheet.cells != "").sum(axis=1) == 1  # a line on its own is for all panels
+        for start, stop in zip(starts, [*starts[1:], len(row)], strict=True):
+            cells = np.hstack([sheet.cells[:, : starts[0]], sheet.cells[:, start:stop]])
+            cells[(cells[:, starts[0] :] == "").all(axis=1) & ~is_title] = ""
+            for at in np.flatnonzero(is_title & (cells == "").all(axis=1)):
+                cells[at, 0] = _line(sheet.cells[at].tolist())
+            place = f"{sheet.place}, from column {start + 1}"
+            yield replace(sheet, place=place, cells=cells, widths=None)
+        return
+    yield sheet
+
+
+def _unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    """[rows] that hold no number or a single cell, or open with words such as a label."""
+    doubtful = np.ones(len(cells), dtype=bool)
+    for column in cells.T:
+        codes, values = pd.factorize(column[doubtful])
+        doubtful[doubtful] = ~np.fromiter(map(is_number, values), bool, len(values))[codes]
+    codes, values = pd.factorize(cells[np.arange(len(cells)), filled.argmax(axis=1)])
+    doubtful |= np.fromiter(map(_opens_text, values), bool, len(values))[codes]
+    doubtful |= filled.sum(axis=1) == 1
+    doubtful[:_OPENING_ROWS] = True
+    return doubtful
+
+
+def _opens_text(cell: Cell) -> bool:
+    if not isinstance(cell, str) or is_number(cell):
+        return False
+    return bool(_REMARK.match(cell) or _LIKE_A_STATEMENT.search(cell) or parse_header(cell, {}))
+
+
+def _header_rows(cells: np.ndarray, doubtful: list[int], renamed: dict[str, str]) -> set[int]:
+    """Rows that name two fields, or one beside other columns; failing those, a lone name."""
+    heads, lone = set(), []
+    for at in doubtful:
+        row = [cell for cell in cells[at] if cell != ""]
+        fields, numbers = count_fields(row, renamed), sum(map(is_number, row))
+        if fields > numbers:
+            named = [h for cell in row if (h := parse_header(cell, renamed)) and not h.of]
+            if fields >= 2 or (len(row) >= 2 and any(header.unit for header in named)):
+                heads.add(at)
+            elif named:
+                lone.append(at)
+    return heads or set(lone[:1])
+
+
+def _table(row: list[Cell], at: int, above: _Table | None, renamed: dict[str, str]) -> _Table:
+    """A header's gaps are filled from a header just above it, as when it takes two rows."""
+    names = [" ".join(as_text(cell).split()) for cell in row]
+    if above and above.last_row == at - 1:
+        names = [name or upper for name, upper in zip(names, above.labels, strict=True)]
+    return _Table(at, names, names, [parse_header(name, renamed) for name in names], at)
+
+
+def _is_units(row: list[Cell], headers: list[Header | None], follows: bool) -> bool:
+    under = [(h, as_text(cell)) for h, cell in zip(headers, row, strict=True) if h and h.numeric]
+    units = sum(_is_unit(header, text) for header, text in under)
+    if any(is_number(text) and text != "1" for _, text in under):
+        return False
+    bracketed = sum(bool(re.fullmatch(r"\(.*\)|\[[^]]*\]", text)) for _, text in under)
+    return units + bracketed >= 1 if follows else units >= 2
+
+
+def _is_unit(header: Header, text: str) -> bool:
+    quantities = BASES if header.field == "composition" else [header.quantity]
+    return any(find_unit(quantity, text) for quantity in quantities)
+
+
+def _with_units(table: _Table, row: list[Cell], at: int, renamed: dict[str, str]) -> _Table:
+    labels = []
+    for name, cell in zip(table.names, row, strict=True):
+        unit = re.sub(r"^[(\[/](.*?)[)\]]?$", r"\1", as_text(cell)).strip()
+        header = parse_header(name, renamed)
+        says_nothing = unit.casefold() in (*MISSING, "1") or header is None or not header.numeric
+        if header and header.unit and not says_nothing:
+            is_repeat = find_unit(header.quantity, unit) == header.unit
+            says_nothing = is_repeat or not (_is_unit(header, unit) or "10" in unit)
+        joined = f"{name} ({unit})"
+        gains = header is None and unit and parse_header(joined, renamed)  # "u" over "m/s"
+        labels.append(joined if gains or not says_nothing else name)
+    headers = [parse_header(label, renamed) for label in labels]
+    start = table.row if at - table.last_row <= 2 else at
+    return _Table(start, table.names, labels, headers, at)
+
+
+def _kind(row: list[Cell], headers: list[Header | None]) -> str:
+    """Whether a row below a header is "data", a "title", or "prose" that states nothing."""
+    cells = [(header, cell) for header, cell in zip(headers, row, strict=True) if cell != ""]
+    header, first = cells[0]
+    if _REMARK.match(as_text(first)) or all(_RULE.fullmatch(as_text(cell)) for _, cell in cells):
+        is_note = header is None and sum(bool(h) for h, _ in cells) == sum(map(bool, headers))
+        return "data" if is_note else "title"  # such as a first column of notes
+    numbers = sum(1 for h, cell in cells if h and h.numeric and is_number(cell))
+    name = header.field if header else ""
+    if numbers >= 2 or (name in _LOOKUPS and resolves(_LOOKUPS[name], first)):
+        return "data"
+    stated = statement(_line(row))
+    is_own_value = is_number(first) and name in stated
+    is_unknown_name = name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first)
+    is_full = len(cells) >= max(sum(map(bool, headers)), 2)
+    if stated and not (is_own_value or is_full or (is_unknown_name and not _opens_text(first))):
+        return "title"
+    is_terse = all(len(as_text(cell).split()) <= 3 for _, cell in cells)
+    return "data" if stated or numbers or (len(cells) >= 2 and is_terse) else "prose"
+
+
+def _moved_into_next_row(cells: np.ndarray, at: int, headers: list[Header | None]) -> bool:
+    """A row that holds only a block's names or temperature belongs with the row below it."""
+    used = np.flatnonzero(cells[at] != "")
+    opens = all((h := headers[i]) and (not h.numeric or h.field == "T_K") for i in used)
+    if not opens or at + 1 == len(cells) or any(cells[at + 1, used] != ""):
+        return False
+    if not any(map(is_number, cells[at + 1])):
+        return False
+    cells[at + 1, used] = cells[at, used]
+    return True
+
+
+def _line(row: list[Cell]) -> str:
+    """A row as one line of text, in which a label and the cell after it are "label: value"."""
+    texts = [as_text(cell) for cell in row if cell != ""]
+    line = ""
+    for text in texts:
+        header = parse_header(text, {})
+        is_label = header and header.field in ("gas", "liquid", *QUANTITIES)
+        line += f"{text.rstrip(':= ')}: " if is_label else f"{text}, "
+    return re.sub(r"(?<=\d), (?=°?[A-Za-z]{1,4}(?:,|$))", " ", line[:-2])  # 298.15 | K
+
+
+def _data_rows(
+    table: _Table, end: int, is_data: np.ndarray, filled: np.ndarray, place: str
+) -> np.ndarray:
+    """The table's data, and the prose among them: that keeps its place, and is reported."""
+    rows = table.row + np.flatnonzero(is_data[table.row : end])
+    prose = np.array(table.prose, dtype=int)
+    last = rows[-1] if len(rows) else table.last_row
+    if not any(header and header.numeric for header in table.headers):  # a list runs to a gap
+        gaps = np.flatnonzero(~filled[last + 1 : end].any(axis=1))
+        last = last + gaps[0] if len(gaps) else end
+    if len(rows) and end == len(is_data) and (notes := prose[prose > last]).size:
+        warn(f"{place}: took {row_list(notes + 1)} for notes below the table")
+    return np.sort(np.concatenate([rows, prose[prose <= last]]))
+
+
+def _block(
+    sheet: Sheet, table: _Table, rows: np.ndarray, titles: Titles, renamed: dict[str, str]
+) -> Block:
+    cells, misaligned = sheet.cells[rows], None
+    width = len(table.labels)
+    if sheet.widths is not None:
+        width = max(sheet.widths[table.row], sheet.widths[table.last_row])
+        misaligned = (cells[:, width:] != "").any(axis=1)
+        if sheet.spaced:
+            misaligned |= sheet.widths[rows] < width
+    used = [at for at in range(width) if table.labels[at] or (cells[:, at] != "").any()]
+    labels = [table.labels[at] for at in used]
+    return Block(sheet.place, labels, cells[:, used], rows + 1, titles, misaligned, renamed)

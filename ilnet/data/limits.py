@@ -1,0 +1,26 @@
+"""Limits on input, far above real use. Past one, the reader refuses before it does the work."""
+
+from ilnet.errors import InputError
+
+MEGABYTE = 1_000_000
+
+TEXT_BYTES = 500 * MEGABYTE
+WORKBOOK_BYTES = 200 * MEGABYTE  # once unpacked
+NIST_BYTES = 50 * MEGABYTE
+ROWS = 5_000_000
+COLUMNS = 1_000
+CELLS = 50_000_000
+TABLES = 5_000  # header rows in a sheet, sheets in a workbook
+NAMES = 50_000  # distinct names in a column
+TITLE_CHARACTERS = 500  # longer text is neither a header nor a title
+
+
+def enforce(place: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{place} is past the limit of {limit:,} {what}; split it into parts")
+
+
+def enforce_shape(place: str, rows: int, columns: int) -> None:
+    enforce(place, rows, ROWS, "rows")
+    enforce(place, columns, COLUMNS, "columns")
+    enforce(place, rows * columns, CELLS, "cells")

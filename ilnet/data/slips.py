@@ -1,0 +1,129 @@
+"""Values that cannot be, and the field's usual slips that lead to them.
+
+A slip spoils a whole column, its plausible cells too, so it stops the reading. A stray value only
+gives its own row a problem.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ilnet import chemistry
+from ilnet.data.cells import quoted, row_list
+from ilnet.data.fields import FieldReader
+from ilnet.errors import InputError, warn
+
+# field: lowest, highest, unit, what a value below and above the range is likely to be
+_RANGES = {
+    "T_K": (150.0, 1000.0, "K", "; is it in Celsius?", ""),
+    "P_MPa": (0.0, 1000.0, "MPa", "", "; is it in kPa or Pa?"),
+    "lambda_W_m_K": (0.01, 5.0, "W/m/K", "", "; is it in mW/m/K?"),
+    "u_m_s": (100.0, 10_000.0, "m/s", "; is it in km/s?", ""),
+    "u0_m_s": (100.0, 10_000.0, "m/s", "; is it in km/s?", ""),
+    "x": (0.0, 1.0, "", "", "; is it a percentage?"),
+    "x_water": (0.0, 1.0, "", "", "; is it a percentage?"),
+}
+_KELVIN_AS_CELSIUS = 523.15  # a column that never falls below 250 °C
+_ABOVE_SATURATION = 1.5
+_HIGHEST_USUAL_MPA = 100.0  # for a gas above its critical temperature
+
+
+def blame_impossible(reader: FieldReader) -> None:
+    """Give a problem to each row with a value out of range, and take that value away."""
+    for name, values in reader.values.items():
+        if name not in _RANGES:
+            continue
+        low, high, unit, below, above = _RANGES[name]
+        outside = _too_low(name, values) | _too_high(name, values)
+        codes, distinct = pd.factorize(values[outside])
+        problems = np.full(len(values), "", dtype=object)
+        span = f"between {low:g} and {high:g} {unit}".strip()
+        problems[outside] = np.array(
+            [
+                f"{name} = {value:g} is not {span}{below if value < low else above * (value > high)}"
+                for value in distinct.tolist()
+            ],
+            dtype=object,
+        )[codes]
+        reader.blame(outside, problems)
+        values[outside] = np.nan
+
+
+def refuse_slips(reader: FieldReader) -> None:
+    """Raise if a column of measurements is in another unit than it says, or in the wrong place."""
+    for name, header in reader.headers.items():
+        values = reader.values[name]
+        known = ~np.isnan(values)
+        if name not in _RANGES or not known.any():
+            continue
+        slip = _slip(name, values[known], reader)
+        if slip:
+            raise InputError(
+                f"{reader.block.place}, column {quoted(header.label)}: {slip[0]}; correct the "
+                f"header, or give --column {quoted(f'{header.label}={slip[1]}')}"
+            )
+
+
+def warn_of_condensation(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
+    """Pressures far above saturation are kept: liquid-liquid data are published that way."""
+    for name, points in table.reset_index(drop=True).groupby("gas", sort=False):
+        gas, T, P = chemistry.gas(str(name)), points.T_K.to_numpy(), points.P_MPa.to_numpy()
+        saturation = vapour_pressure(gas, np.minimum(T, gas.Tc))
+        ceiling = np.where(gas.Tc > T, _ABOVE_SATURATION * saturation, _HIGHEST_USUAL_MPA)
+        if (above := ceiling < P).any():
+            at = (P / ceiling).argmax()
+            excess = (
+                f"far above the saturation pressure of {name}, {saturation[at]:.3g} MPa"
+                if T[at] < gas.Tc
+                else "very high for a solubility measurement"
+            )
+            warn(
+                f"{place}, {row_list(rows[points.index[above]])}: {P[at]:g} MPa at {T[at]:g} K is "
+                f"{excess}; check the pressure's unit. The rows were kept"
+            )
+
+
+def vapour_pressure(gas: chemistry.Gas, T: np.ndarray) -> np.ndarray:
+    """Saturation pressure in MPa at `T` in K, to within a few percent above the boiling point.
+
+    Edmister's form: log10(P / Pc) = 7/3 (1 + omega) (1 - Tc / T). It passes through the critical
+    point and through the point at T = 0.7 Tc that defines omega.
+    """
+    return gas.Pc * 10 ** (7 / 3 * (1 + gas.omega) * (1 - gas.Tc / T))
+
+
+def _too_low(name: str, values: np.ndarray) -> np.ndarray:
+    return values < 0 if name == "x_water" else values <= _RANGES[name][0]
+
+
+def _too_high(name: str, values: np.ndarray) -> np.ndarray:
+    return values > 1 if name == "x_water" else values >= _RANGES[name][1]
+
+
+def _slip(name: str, values: np.ndarray, reader: FieldReader) -> tuple[str, str] | None:
+    """What is wrong with a column, and the header that would mend it."""
+    unit = reader.headers[name].unit
+    span = f"values from {values.min():g} to {values.max():g}"
+    if name in ("x", "x_water"):
+        beyond = values[(values > 1) | (values < -1)]  # below -1: one minus a percentage
+        if len(beyond) < max(len(values) / 5, min(len(values), 2)):
+            return None
+        pressure = reader.headers.get("P_MPa")
+        if name == "x" and pressure and pressure.unit:
+            written = reader.values["P_MPa"] / pressure.unit.factor
+            if not (written >= 1).any():
+                swap = f"are it and {quoted(pressure.label)} swapped, or is it a percentage?"
+                return (
+                    f"a fraction cannot have {span}: {swap[:-1]}",
+                    f"{reader.headers[name].label} %",
+                )
+        return f"{span} look like a percentage, not a fraction", f"{reader.headers[name].label} %"
+    is_low, is_high = (test(name, values).mean() > 0.5 for test in (_too_low, _too_high))
+    if name == "T_K" and unit and unit.name == "K" and is_low:
+        return f"{span} look like Celsius, not kelvin", "T/°C"
+    if name == "T_K" and unit and unit.name == "°C" and values.min() >= _KELVIN_AS_CELSIUS:
+        return "its values look like kelvin, not Celsius", "T/K"
+    if name == "P_MPa" and is_high:
+        return f"{span} MPa are too high, so its unit must be a smaller one", "P/kPa"
+    if name == "lambda_W_m_K" and is_high:
+        return f"{span} look like mW/m/K, not W/m/K", "lambda (mW/m/K)"
+    return None
