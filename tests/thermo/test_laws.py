@@ -265,7 +265,7 @@ def test_roots_solve_the_cubic_and_leave_free_volume(energy, log_B, ratio):
     for W in free_volumes(A, B, C):
         Z = W + B
         assert W > 0
-        assert 1 + A / (Z * (Z + B) + C * W) == pytest.approx(1 / W.item(), rel=1e-6)
+        torch.testing.assert_close(1 + A / (Z * (Z + B) + C * W), 1 / W, rtol=1e-6, atol=0)
 
 
 def test_gradients_are_finite_where_roots_repeat():

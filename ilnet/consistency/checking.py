@@ -1,0 +1,131 @@
+"""Run the consistency test on a measurement table, and lay out its findings as tables."""
+
+from collections import defaultdict
+from functools import partial
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import torch
+
+from ilnet.consistency.areas import AREA_RULES
+from ilnet.consistency.model import Model
+from ilnet.consistency.points import Points, missing_constants
+from ilnet.consistency.result import CheckResult
+from ilnet.consistency.sources import compare_sources
+from ilnet.consistency.verdicts import (
+    FEWEST_POINTS,
+    remove_and_retest,
+    run_trials,
+    Finding,
+    judge,
+)
+from ilnet.data.isotherms import isotherm_ids
+from ilnet.devices import resolve_device
+from ilnet.errors import InputError
+
+SAME_PRESSURE = 1e-3  # relative; no measurement resolves an area this thin
+
+
+def check(
+    table: pd.DataFrame,
+    model: str = "vpt-km",
+    areas: str = "published",
+    device: str | torch.device = "cpu",
+) -> CheckResult:
+    """Test every isotherm of a validated measurement table against the Gibbs-Duhem equation.
+
+    `model` is `vpt-km`, `pr-km` or `pr-ws`, and `areas` is `published` or `refined`. An
+    isotherm's verdict depends neither on the order of the rows nor on the other isotherms.
+    """
+    if areas not in AREA_RULES:
+        raise InputError(f"unknown areas {areas!r}; choose {' or '.join(AREA_RULES)}")
+    equation, device = Model.named(model), resolve_device(device)
+    table = table if "source" in table else table.assign(source="")
+    ids = isotherm_ids(table)
+    ordered = table.reset_index(drop=True).assign(isotherm=ids)
+    ordered = ordered.sort_values(["isotherm", "P_MPa", "x", "T_K"])
+
+    unfittable = _unfittable(ordered)
+    fittable = ordered[~ordered["isotherm"].isin(unfittable)]
+    untestable = _repeated_pressures(fittable) | unfittable
+    members = fittable.groupby("isotherm").indices
+    test = partial(run_trials, equation, AREA_RULES[areas], Points.of(fittable, device))
+    whole = dict(zip(members, test(list(members.values())), strict=True))
+    tested = [number for number in whole if number not in untestable]
+    last = dict(zip(tested, remove_and_retest(test, [whole[n] for n in tested]), strict=True))
+
+    dP, dA = np.full((2, len(table)), np.nan)
+    kept, row_of = np.ones(len(table), bool), fittable.index.to_numpy()
+    findings = {number: Finding("NA", reason) for number, reason in untestable.items()}
+    for number, trial in whole.items():
+        rows = row_of[trial.rows]
+        dP[rows] = trial.dP
+        if number in last:
+            dA[rows] = trial.dA
+            findings[number] = judge(trial, last[number])
+            passed = findings[number].verdict in ("TC", "NFC")
+            kept[rows] = passed & np.isin(trial.rows, last[number].rows)
+
+    points = table.assign(P_calc_MPa=table["P_MPa"] * (1 + dP / 100), dP_pct=dP, dA_pct=dA)
+    points = points.assign(kept=kept, verdict=[findings[number].verdict for number in ids])
+    parameters = {number: trial.parameters for number, trial in whole.items()}
+    sources = compare_sources(ordered)
+    isotherms = _isotherm_table(points.set_axis(ids), equation, parameters, findings)
+    isotherms["note"] = _with_disagreements(isotherms, sources)
+    return CheckResult(isotherms, points, sources, equation, areas, device)
+
+
+def _unfittable(ordered: pd.DataFrame) -> dict[int, str]:
+    """The isotherms to which no model can be fitted, each with the reason."""
+    missing, isotherms = missing_constants(ordered), ordered.groupby("isotherm")["liquid"]
+    short = f"too few points: the test needs {FEWEST_POINTS} at one temperature"
+    reasons = {number: short for number, size in isotherms.size().items() if size < FEWEST_POINTS}
+    return reasons | {n: missing[name] for n, name in isotherms.first().items() if name in missing}
+
+
+def _repeated_pressures(ordered: pd.DataFrame) -> dict[int, str]:
+    """The isotherms with an area of no width, each with the reason."""
+    step = np.log(ordered["P_MPa"]).groupby(ordered["isotherm"]).diff()
+    repeats = ordered[step < SAME_PRESSURE].groupby("isotherm")["P_MPa"].first()
+    return {
+        number: f"repeated pressure near {P:.4g} MPa: average repeats, or give each run a source"
+        for number, P in repeats.items()
+    }
+
+
+def _isotherm_table(
+    points: pd.DataFrame,
+    model: Model,
+    parameters: dict[int, np.ndarray],
+    findings: dict[int, Finding],
+) -> pd.DataFrame:
+    """Summarise `points`, whose index is each one's isotherm."""
+    measured, sizes = points.groupby(level=0), points[["dP_pct", "dA_pct"]].abs().groupby(level=0)
+    parts = [
+        measured[["gas", "liquid", "source"]].first(),
+        measured.agg(T_K=("T_K", "mean"), points=("T_K", "size")).round(6),
+        pd.DataFrame.from_dict(parameters, "index", float, model.parameters),
+        sizes.agg(
+            abs_dP_pct=("dP_pct", "mean"),
+            max_dP_pct=("dP_pct", "max"),
+            abs_dA_pct=("dA_pct", "mean"),
+        ),
+        pd.DataFrame.from_dict(findings, "index", columns=["verdict", "note"]),
+    ]
+    return pd.concat(parts, axis=1).sort_index().reset_index(drop=True)
+
+
+def _with_disagreements(isotherms: pd.DataFrame, sources: pd.DataFrame) -> list[str]:
+    """Each isotherm's note, extended where its source disagrees with another."""
+    remarks = defaultdict(list)
+    for pair in sources[sources["disagree"]].itertuples():
+        for own, other in permutations((pair.source, pair.other_source)):
+            remarks[pair.gas, pair.liquid, own].append(
+                f"its source disagrees with {other or 'the rows that name none'} by "
+                f"{pair.abs_dP_pct:.0f} % in pressure"
+            )
+    return [
+        "; ".join(filter(None, [row.note, *remarks[row.gas, row.liquid, row.source]]))
+        for row in isotherms.itertuples()
+    ]

@@ -1,0 +1,60 @@
+"""What the consistency test found."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import torch
+
+from ilnet.consistency.model import Model
+from ilnet.consistency.points import Points
+from ilnet.consistency.systems import fit_systems
+from ilnet.data.isotherms import isotherm_ids
+from ilnet.thermo import bubble_pressure
+
+
+@dataclass(frozen=True, eq=False)
+class CheckResult:
+    """Row i of `isotherms` describes the `points` whose `isotherm_ids` is i.
+
+    Parameters and deviations are those of the fit to all of an isotherm's points. A point is
+    `kept` unless it was tested and did not pass: alone in an NFC isotherm, or with all the others
+    in a TI isotherm or a failed fit.
+    """
+
+    isotherms: pd.DataFrame
+    points: pd.DataFrame
+    sources: pd.DataFrame
+    model: Model
+    areas: str
+    device: torch.device
+
+    def __repr__(self) -> str:
+        return f"CheckResult({self.summary})"
+
+    @property
+    def summary(self) -> str:
+        counts = self.isotherms["verdict"].value_counts()
+        tally = ", ".join(f"{counts.get(name, 0)} {name}" for name in ("TC", "NFC", "TI", "NA"))
+        rejected = f"{(~self.points['kept']).sum()} of {len(self.points)} point(s) not kept"
+        return f"{len(self.isotherms)} isotherm(s): {tally}; {rejected}"
+
+    @cached_property
+    def systems(self) -> pd.DataFrame:
+        """Temperature-dependent parameters of each system, fitted to its kept points."""
+        return fit_systems(self.points[self.points["kept"]], self.model, self.device)
+
+    def curves(self, steps: int = 30) -> pd.DataFrame:
+        """`x` and `P_MPa` along each fitted `isotherm`, across its measured range of x."""
+        x = self.points["x"].groupby(isotherm_ids(self.points))
+        fitted = self.isotherms.assign(low=x.min(), high=x.max())
+        fitted = fitted.dropna(subset=self.model.parameters)
+        grid = fitted.loc[fitted.index.repeat(steps)]
+        share = np.tile(np.linspace(0, 1, steps), len(fitted))
+        grid = grid.assign(x=grid["low"] + share * (grid["high"] - grid["low"]), P_MPa=1.0)
+        points = Points.of(grid, self.device)
+        values = torch.tensor(grid[self.model.parameters].to_numpy(float), device=self.device)
+        mixture = self.model.mixture(values, points.gas, points.liquid)
+        P = bubble_pressure(mixture, points.T, points.x).value
+        return pd.DataFrame({"isotherm": grid.index, "x": points.x.cpu(), "P_MPa": P.cpu()})

@@ -1,0 +1,153 @@
+"""The rules of the test: fit, compare areas, remove what fails, and test again.
+
+Source: Faúndez and Valderrama (2013), and Fierro Antipi (2022), section 4.2.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ilnet.consistency.areas import AreaRule
+from ilnet.consistency.fit import fit, pressure_deviation
+from ilnet.consistency.model import Model
+from ilnet.consistency.points import Groups, Points
+
+PRESSURE_LIMIT_PCT = 10.0
+AREA_LIMIT_PCT = 20.0
+REMOVABLE_SHARE = 0.25
+FEWEST_POINTS = 4
+
+_SUSPECTS_TRIED = 5
+_LONG_ISOTHERM = 24  # points; one longer than this may lose several in a round
+
+Rows = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One fit and area test of `rows`, which are points of one isotherm by rising pressure."""
+
+    rows: Rows
+    parameters: NDArray[np.float64]
+    dP: NDArray[np.float64]  # percent; NaN where the model has no bubble point
+    dA: NDArray[np.float64]  # percent, from the point before; the first is NaN
+
+    @property
+    def bad_pressures(self) -> NDArray[np.bool_]:
+        return ~(np.abs(self.dP) <= PRESSURE_LIMIT_PCT)
+
+    @property
+    def bad_areas(self) -> NDArray[np.bool_]:
+        return np.append(False, ~(np.abs(self.dA[1:]) <= AREA_LIMIT_PCT))
+
+    @property
+    def passes(self) -> bool:
+        return not (self.bad_pressures | self.bad_areas).any()
+
+    @property
+    def misfit(self) -> NDArray[np.float64]:
+        return np.nan_to_num(np.abs(self.dP), nan=100.0)
+
+    def failing_points(self) -> int:
+        """The fewest points that explain all failures; one can spoil the areas on both sides."""
+        blamed = self.bad_pressures
+        for upper in np.flatnonzero(self.bad_areas):
+            blamed[upper] |= not blamed[upper - 1]
+        return int(blamed.sum())
+
+    def suspects(self) -> Rows:
+        """Positions of points that fail in pressure or bound a failed area, worst fitted first."""
+        suspect = np.flatnonzero(self.bad_pressures | self.bad_areas | np.roll(self.bad_areas, -1))
+        return suspect[np.argsort(-self.misfit[suspect], kind="stable")]
+
+
+class Finding(NamedTuple):
+    verdict: str  # TC, NFC, TI or NA
+    note: str
+
+
+Tester = Callable[[Sequence[Rows]], list[Trial]]
+
+
+def run_trials(
+    model: Model, area_rule: AreaRule, points: Points, isotherms: Sequence[Rows]
+) -> list[Trial]:
+    """Fit and test each of `isotherms` at its mean temperature, all in one batch."""
+    if not isotherms:
+        return []
+    device, sizes = points.T.device, [len(rows) for rows in isotherms]
+    groups = Groups.of(np.repeat(np.arange(len(sizes)), sizes), device)
+    owner, _ = groups.spread()
+    points = points[torch.tensor(np.concatenate(isotherms), device=device)]
+    points = replace(points, T=(groups.total(points.T, owner) / groups.size)[owner])
+
+    parameters = fit(model, points, groups)
+    deviation = pressure_deviation(model, parameters[owner], points)
+    mixture = model.mixture(parameters[owner], points.gas, points.liquid)
+    areas = area_rule(mixture, points, points.P * (1 + deviation))
+
+    edges = np.cumsum(sizes)[:-1]
+    dP, dA = 100 * deviation.cpu().numpy(), np.append(np.nan, areas.cpu().numpy())
+    dA[edges] = np.nan  # these pairs span two isotherms
+    parts = isotherms, parameters.cpu().numpy(), np.split(dP, edges), np.split(dA, edges)
+    return [Trial(*fields) for fields in zip(*parts, strict=True)]
+
+
+def remove_and_retest(test: Tester, whole: Sequence[Trial]) -> list[Trial]:
+    """For each trial, the retest that passes, or the last before its removable points run out.
+
+    An area belongs to two points, and either may be at fault. So each suspect is left out in
+    turn and the rest are fitted afresh. A retest that passes wins, and otherwise the closest fit.
+    """
+    latest = list(whole)
+    while any(options := [_removals(*pair) for pair in zip(whole, latest, strict=True)]):
+        retests = iter(test([rows for option in options for rows in option]))
+        latest = [
+            min(islice(retests, len(option)), key=_rank, default=trial)
+            for trial, option in zip(latest, options, strict=True)
+        ]
+    return latest
+
+
+def _rank(trial: Trial) -> tuple[bool, float]:
+    return not trial.passes, float(np.square(trial.misfit).sum())
+
+
+def _removals(whole: Trial, latest: Trial) -> list[Rows]:
+    """The sets of rows to test next."""
+    removable = min(int(REMOVABLE_SHARE * len(whole.rows)), len(whole.rows) - FEWEST_POINTS)
+    left = removable - (len(whole.rows) - len(latest.rows))
+    if latest.passes or not left:
+        return []
+    suspects, failing = latest.suspects(), latest.failing_points()
+    if len(whole.rows) > _LONG_ISOTHERM and failing > 2:
+        return [np.delete(latest.rows, suspects[: min(failing, left)])]
+    return [np.delete(latest.rows, suspect) for suspect in suspects[:_SUSPECTS_TRIED]]
+
+
+def judge(whole: Trial, last: Trial) -> Finding:
+    """The verdict on an isotherm, from its first test and its last."""
+    count, removed = len(whole.rows), len(whole.rows) - len(last.rows)
+    failing = whole.failing_points()
+    # One gross error can drag the fit away from all the other points; they are not to blame.
+    too_many = failing > REMOVABLE_SHARE * count and removed > 1
+    if last.passes and not too_many:
+        notes = [f"passes without {removed} of its {count} points"] if removed else []
+        if len(last.rows) <= len(last.parameters):
+            notes.append("weak evidence: the model has a parameter for every point tested")
+        return Finding("NFC" if removed else "TC", "; ".join(notes))
+    if np.isnan(last.dP).any():
+        missing = np.isnan(whole.dP).sum() or np.isnan(last.dP).sum()
+        return Finding("NA", f"failed fit: no bubble pressure at {missing} of {count} points")
+    if last.bad_pressures.any():
+        return Finding("NA", f"failed fit: pressures deviate by over {PRESSURE_LIMIT_PCT:.0f} %")
+    if not removed:
+        return Finding("NA", "too few points to remove one that fails and test again")
+    if too_many:
+        return Finding("TI", f"{failing} of its {count} points fail")
+    return Finding("TI", f"still fails without {removed} of its {count} points")
