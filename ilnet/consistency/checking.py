@@ -24,9 +24,11 @@ from ilnet.data.isotherms import isotherm_ids
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError
 
+MAX_ROWS = 250_000
 SAME_PRESSURE = 1e-3  # relative; no measurement resolves an area this thin
 
 
+@torch.inference_mode(False)  # the fit takes derivatives
 def check(
     table: pd.DataFrame,
     model: str = "vpt-km",
@@ -40,6 +42,10 @@ def check(
     """
     if areas not in AREA_RULES:
         raise InputError(f"unknown areas {areas!r}; choose {' or '.join(AREA_RULES)}")
+    if not 0 < len(table) <= MAX_ROWS:
+        raise InputError(
+            f"the test takes 1 to {MAX_ROWS:,} rows, not {len(table):,}; split a long file by system"
+        )
     equation, device = Model.named(model), resolve_device(device)
     table = table if "source" in table else table.assign(source="")
     ids = isotherm_ids(table)

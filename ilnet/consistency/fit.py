@@ -1,11 +1,11 @@
 """Fit interaction parameters to many groups of points, from several starts, in one batch.
 
-A poor start often has no bubble point at all. So the search from each start minimises the
-imbalance of the gas's fugacities at the measured pressure, which always exists and needs no
-iteration. The best start of each group then goes on to minimise Σ (P_calc/P - 1)².
+A poor start often has no equilibrium at all. So the search from each start minimises the imbalance
+of the gas's fugacities at the measured state, which needs no iteration. The best start of each
+group is then polished on the deviations themselves.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import torch
@@ -14,31 +14,56 @@ from torch import Tensor
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Groups, Points
 from ilnet.solvers.least_squares import Linearisation, Settings, least_squares
-from ilnet.thermo import bubble_pressure
+from ilnet.thermo import Mixture, bubble_pressure, solubility
 from ilnet.thermo.equilibrium import fugacity_imbalance
 
-# The parameters are nearly collinear. The decay, which prices a parameter of 1 like one deviation
-# of 0.1 %, stops them drifting along directions that the data leave free.
-SEARCH = Settings(
-    max_steps=30, tolerance=1e-3, weight_decay=1e-6, increase=5, decrease=0.2, max_damping=1e4
-)
-POLISH = replace(SEARCH, max_steps=4, tolerance=1e-2, damping=1e-4, increase=30, max_damping=1)
+SEARCH = Settings(max_steps=30, tolerance=1e-3, increase=5, decrease=0.2, max_damping=1e4)
+POLISH = Settings(max_steps=4, tolerance=1e-2, damping=1e-4, increase=30, max_damping=1)
 
-_BATCH_POINTS = 100_000  # over all starts; bounds the memory of the graph
+# The parameters are nearly collinear, and would drift along directions that the data leave free.
+# A parameter of 1 costs as much as one deviation of 0.1 % in an isotherm, or of 1 % in a system,
+# which has twice as many and must also behave between its isotherms.
+ISOTHERM_DECAY = 1e-6
+SYSTEM_DECAY = 1e-4
 
-Residuals = Callable[[Model, Tensor, Points], Tensor]
+_BLOCK_POINTS = 50_000  # evaluated at once; bounds the memory of autograd's graph
+
+Residuals = Callable[[Mixture, Points], Tensor]
 
 
-def imbalance(model: Model, values: Tensor, points: Points) -> Tensor:
+def imbalance(mixture: Mixture, points: Points) -> Tensor:
     """ln(f_liquid/f_vapour) of the gas, which is close to ln(P_calc/P)."""
-    mixture = model.mixture(values, points.gas, points.liquid)
     return fugacity_imbalance(mixture, points.T, points.P, points.x)
 
 
-def pressure_deviation(model: Model, values: Tensor, points: Points) -> Tensor:
+def pressure_deviation(mixture: Mixture, points: Points) -> Tensor:
     """P_calc/P - 1; NaN where the model has no bubble point."""
-    mixture = model.mixture(values, points.gas, points.liquid)
     return bubble_pressure(mixture, points.T, points.x, guess=points.P).value / points.P - 1
+
+
+def solubility_deviation(mixture: Mixture, points: Points) -> Tensor:
+    """x_calc/x - 1; NaN where the model has no solubility."""
+    return solubility(mixture, points.T, points.P).value / points.x - 1
+
+
+def fit_isotherms(model: Model, points: Points, groups: Groups) -> Tensor:
+    """`model.parameters` for each group, by least squares on the relative bubble pressure.
+
+    A group's result does not depend on the others. It is NaN if no start could be evaluated.
+    """
+    starts = points.gas.tensor(model.starts)
+    return _fit(GroupProblem(pressure_deviation, model, points, groups), starts, ISOTHERM_DECAY)
+
+
+def fit_systems(model: Model, points: Points, groups: Groups) -> Tensor:
+    """`model.system_parameters` for each group, by least squares on the relative solubility.
+
+    These fits are for predicting x. One that matched only pressures could pass through the points
+    on a branch that the search for x never reaches.
+    """
+    starts = points.gas.tensor(model.starts)
+    starts = torch.cat([starts, torch.zeros_like(starts)], dim=1)
+    return _fit(GroupProblem(solubility_deviation, model, points, groups), starts, SYSTEM_DECAY)
 
 
 @dataclass(frozen=True)
@@ -50,59 +75,52 @@ class GroupProblem:
     points: Points
     groups: Groups
 
-    def loss(self, parameters: Tensor, members: Tensor) -> Tensor:
-        groups = self.groups[members]
-        owner, rows = groups.spread()
-        residuals = self.residuals(self.model, parameters[owner], self.points[rows])
-        return groups.total(residuals.square(), owner)
+    def loss(self, parameters: Tensor, members: Tensor, unsolved: float = torch.nan) -> Tensor:
+        """A point that has no residual counts as `unsolved`."""
+        total = parameters.new_zeros(len(members))
+        for owner, points in self._blocks(members):
+            r = self._residuals(parameters[owner], points)
+            total.index_add_(0, owner, r.square().nan_to_num(unsolved))
+        return total
 
     def linearise(self, parameters: Tensor, members: Tensor) -> Linearisation:
-        groups = self.groups[members]
-        owner, rows = groups.spread()
-        r, J = with_jacobian(self.residuals, self.model, parameters[owner], self.points[rows])
-        terms = r.square(), J * r[:, None], J[:, :, None] * J[:, None, :]
-        return Linearisation(*(groups.total(term, owner) for term in terms))
+        count, size = parameters.shape
+        gram = parameters.new_zeros(count, size + 1, size + 1)  # of the columns of J, and r
+        for owner, points in self._blocks(members):
+            with torch.enable_grad():
+                # Each point gets its own copy of the parameters, so one pass gives all of J.
+                values = parameters[owner].requires_grad_()
+                r = self._residuals(values, points)
+                (J,) = torch.autograd.grad(r.sum(), values)
+            columns = torch.cat([J, r.detach()[:, None]], dim=1)
+            gram.index_add_(0, owner, columns[:, :, None] * columns[:, None, :])
+        return Linearisation(gram[:, -1, -1], gram[:, -1, :-1], gram[:, :-1, :-1].contiguous())
+
+    def _residuals(self, values: Tensor, points: Points) -> Tensor:
+        return self.residuals(self.model.mixture(values, points.gas, points.liquid), points)
+
+    def _blocks(self, members: Tensor) -> Iterator[tuple[Tensor, Points]]:
+        """The members' points, a block at a time, each with its owner's position in `members`."""
+        owner, rows = self.groups[members].spread()
+        for at in range(0, len(rows), _BLOCK_POINTS):
+            yield owner[at : at + _BLOCK_POINTS], self.points[rows[at : at + _BLOCK_POINTS]]
 
 
-def with_jacobian(
-    residuals: Residuals, model: Model, values: Tensor, points: Points
-) -> tuple[Tensor, Tensor]:
-    """Residuals [n] and Jacobian [n, p]. Each point has its own `values`, so one pass finds all."""
-    with torch.enable_grad():
-        values = values.detach().requires_grad_()
-        found = residuals(model, values, points)
-        (jacobian,) = torch.autograd.grad(found.sum(), values)
-    return found.detach(), jacobian
-
-
-def fit(model: Model, points: Points, groups: Groups, *, with_slopes: bool = False) -> Tensor:
-    """Parameters [groups, p] for each group; NaN where no start could be evaluated.
-
-    `with_slopes` makes them temperature-dependent. A group's result does not depend on the others.
-    """
-    starts = points.gas.tensor(model.starts)
-    if with_slopes:
-        starts = torch.cat([starts, torch.zeros_like(starts)], dim=1)
-    batch = groups.size.cumsum(0) * len(starts) // _BATCH_POINTS
-    members = torch.arange(len(groups), device=starts.device).split(batch.bincount().tolist())
-    fitted = [_fit_batch(model, points, groups[part], starts) for part in members if len(part)]
-    return torch.cat([starts[:0], *fitted])
-
-
-def _fit_batch(model: Model, points: Points, groups: Groups, starts: Tensor) -> Tensor:
-    each = torch.arange(len(groups), device=starts.device)
-    repeated = groups[each.repeat_interleave(len(starts))]
-    problem = GroupProblem(imbalance, model, points, repeated)
-    searched = least_squares(problem, starts.repeat(len(groups), 1), SEARCH)
-
-    owner, rows = repeated.spread()
-    deviation = pressure_deviation(model, searched.parameters[owner], points[rows])
-    # A point with no bubble pressure counts as 100 % off, so starts that boil everywhere win.
-    loss = repeated.total(deviation.square().nan_to_num(1.0), owner) + 1e-6 * searched.loss
-    loss, best = loss.nan_to_num(torch.inf, torch.inf).view(len(groups), -1).min(dim=1)
-    chosen = searched.parameters.view(len(groups), len(starts), -1)[each, best]
-
-    polished = least_squares(
-        GroupProblem(pressure_deviation, model, points, groups), chosen, POLISH
+def _fit(problem: GroupProblem, starts: Tensor, decay: float) -> Tensor:
+    count = len(problem.groups)
+    members = torch.arange(count * len(starts), device=starts.device)
+    every_start = replace(problem, groups=problem.groups[members // len(starts)])
+    searched = least_squares(
+        replace(every_start, residuals=imbalance),
+        starts.repeat(count, 1),
+        replace(SEARCH, weight_decay=decay),
     )
+    # An unsolved point counts as 100 % off, so starts that solve every point win.
+    loss = every_start.loss(searched.parameters, members, unsolved=1.0)
+    loss = (loss + decay * searched.parameters.square().sum(1)).where(
+        searched.loss.isfinite(), torch.inf
+    )
+    loss, best = loss.view(count, len(starts)).min(dim=1)
+    chosen = searched.parameters[members[:: len(starts)] + best]
+    polished = least_squares(problem, chosen, replace(POLISH, weight_decay=decay))
     return polished.parameters.where(loss.isfinite()[:, None], torch.nan)

@@ -58,7 +58,7 @@ class Groups:
     def __len__(self) -> int:
         return len(self.size)
 
-    def __getitem__(self, groups: Tensor | slice) -> Groups:
+    def __getitem__(self, groups: Tensor) -> Groups:
         return Groups(self.first[groups], self.size[groups])
 
     def spread(self) -> tuple[Tensor, Tensor]:
@@ -66,10 +66,6 @@ class Groups:
         owner = torch.repeat_interleave(self.size)
         offset = self.first - (self.size.cumsum(0) - self.size)
         return owner, offset[owner] + torch.arange(len(owner), device=owner.device)
-
-    def total(self, values: Tensor, owner: Tensor) -> Tensor:
-        """The sum of `values` [points, ...] within each group."""
-        return values.new_zeros(len(self), *values.shape[1:]).index_add_(0, owner, values)
 
 
 def missing_constants(table: pd.DataFrame) -> dict[str, str]:

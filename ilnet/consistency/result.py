@@ -9,7 +9,7 @@ import torch
 
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Points
-from ilnet.consistency.systems import fit_systems
+from ilnet.consistency.systems import system_table
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.thermo import bubble_pressure
 
@@ -43,7 +43,7 @@ class CheckResult:
     @cached_property
     def systems(self) -> pd.DataFrame:
         """Temperature-dependent parameters of each system, fitted to its kept points."""
-        return fit_systems(self.points[self.points["kept"]], self.model, self.device)
+        return system_table(self.points[self.points["kept"]], self.model, self.device)
 
     def curves(self, steps: int = 30) -> pd.DataFrame:
         """`x` and `P_MPa` along each fitted `isotherm`, across its measured range of x."""

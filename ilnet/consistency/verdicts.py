@@ -13,7 +13,7 @@ import torch
 from numpy.typing import NDArray
 
 from ilnet.consistency.areas import AreaRule
-from ilnet.consistency.fit import fit, pressure_deviation
+from ilnet.consistency.fit import fit_isotherms, pressure_deviation
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Groups, Points
 
@@ -84,11 +84,12 @@ def run_trials(
     groups = Groups.of(np.repeat(np.arange(len(sizes)), sizes), device)
     owner, _ = groups.spread()
     points = points[torch.tensor(np.concatenate(isotherms), device=device)]
-    points = replace(points, T=(groups.total(points.T, owner) / groups.size)[owner])
+    total_T = points.T.new_zeros(len(groups)).index_add_(0, owner, points.T)
+    points = replace(points, T=(total_T / groups.size)[owner])
 
-    parameters = fit(model, points, groups)
-    deviation = pressure_deviation(model, parameters[owner], points)
+    parameters = fit_isotherms(model, points, groups)
     mixture = model.mixture(parameters[owner], points.gas, points.liquid)
+    deviation = pressure_deviation(mixture, points)
     areas = area_rule(mixture, points, points.P * (1 + deviation))
 
     edges = np.cumsum(sizes)[:-1]

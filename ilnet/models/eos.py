@@ -80,5 +80,5 @@ def fitted_checkpoint(result: CheckResult, data_name: str) -> Checkpoint:
         domain=Domain.of(measured).stored(),
         config={"model": result.model.name, "areas": result.areas},
         data=describe_data(data_name, measured, simulated=is_simulated(points)),
-        metrics={"systems": len(fits), "abs_dP_pct": fits["abs_dP_pct"].mean()},
+        metrics={"systems": len(fits), "abs_dx_pct": fits["abs_dx_pct"].mean()},
     )

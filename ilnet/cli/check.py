@@ -1,0 +1,98 @@
+"""`ilnet check`: which isotherms and points of a file to trust."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ilnet.cli.options import json_option, read_options
+from ilnet.cli.output import emit, tell
+from ilnet.data import ReadOptions
+from ilnet.errors import warn
+from ilnet.files import refuse_overwrite, write_csv, write_text
+
+if TYPE_CHECKING:
+    from ilnet.consistency import CheckResult
+
+_TABLES = ("isotherms", "points", "systems", "sources")
+_REPORT = "report.html"
+_PARAMETERS = "parameters.ckpt"
+
+
+@click.command()
+@click.argument("data", metavar="FILE_OR_DATASET")
+@click.option(
+    "--model",
+    type=click.Choice(["vpt-km", "pr-km", "pr-ws"]),
+    default="vpt-km",
+    show_default=True,
+    help="The equation of state and mixing rule.",
+)
+@click.option(
+    "--areas",
+    type=click.Choice(["published", "refined"]),
+    default="published",
+    show_default=True,
+    help="The papers' trapezoids, or areas free of their error.",
+)
+@click.option(
+    "--output",
+    "-o",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write the tables, the report and the fitted parameters to this folder.",
+)
+@click.option("--device", default="cpu", show_default=True, help="cpu, gpu, cuda:N or auto.")
+@json_option
+@read_options
+def check(
+    data: str,
+    model: str,
+    areas: str,
+    output: Path | None,
+    device: str,
+    as_json: bool,
+    reading: ReadOptions,
+) -> None:
+    """Test P-T-x data for thermodynamic consistency.
+
+    Fits an equation of state to each isotherm and applies the Gibbs-Duhem area test. The verdict
+    is TC (consistent), NFC (consistent once a few points are removed), TI (inconsistent) or NA
+    (not applicable; the note says why). Try `ilnet check demo --output checked`.
+    """
+    from ilnet import consistency
+    from ilnet.data import is_simulated, load_measurements
+
+    if output is not None:
+        names = [*(f"{name}.csv" for name in _TABLES), _REPORT, _PARAMETERS]
+        refuse_overwrite([output / name for name in names], [data])
+    table = load_measurements(data, reading)
+    if is_simulated(table):
+        tell("These data are simulated, not measured.")
+    tell(f"Fitting {model} to {len(table)} point(s)...")
+    result = consistency.check(table, model, areas, device)
+
+    if output is None or as_json:
+        emit(result.isotherms, readable=False, as_json=as_json)
+    if output is not None:
+        _write(result, Path(data).name, output)
+    tell(result.summary)
+    if disagreements := result.sources["disagree"].sum():
+        tell(f"{disagreements} pair(s) of sources disagree; the isotherms' notes name them.")
+
+
+def _write(result: CheckResult, data_name: str, folder: Path) -> None:
+    from ilnet.models.eos import fitted_checkpoint
+    from ilnet.reports.check import check_report
+
+    for name in _TABLES:
+        write_csv(folder / f"{name}.csv", getattr(result, name))
+    write_text(folder / _REPORT, check_report(result, data_name))
+    if len(result.systems):
+        fitted_checkpoint(result, data_name).save(folder / _PARAMETERS)
+    else:
+        (folder / _PARAMETERS).unlink(missing_ok=True)  # an earlier run's would pass for this one's
+        warn(f"no system could be fitted to its kept points, so there is no {_PARAMETERS}")
+    tell(f"Wrote the results to {folder}; start with {folder / _REPORT}")
