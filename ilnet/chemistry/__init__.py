@@ -1,5 +1,6 @@
 """From a name to a species: its structure, groups and critical constants."""
 
+from ilnet.chemistry.groups import assign_groups
 from ilnet.chemistry.lookup import (
     anion,
     cation,
@@ -22,6 +23,7 @@ __all__ = [
     "Salt",
     "Species",
     "anion",
+    "assign_groups",
     "cation",
     "combine",
     "gas",

@@ -160,7 +160,8 @@ def _liquid(salt: Salt, user: UserSpecies) -> Liquid:
         estimate = {}
     if not is_complete(given):
         notes = caveats(groups, salt.M, (estimate | given)["omega"])
-    return Liquid(**vars(salt), **overridden(estimate, given), groups=groups, notes=notes)
+    fields = vars(salt) | overridden(estimate, given)
+    return Liquid(**fields, groups=groups, notes=notes)
 
 
 def _ion(text: str, kind: IonKind) -> Ion:

@@ -75,7 +75,7 @@ def split_salt(smiles: str) -> tuple[str, str]:
     ]
     parts.sort(key=lambda part: charge(part) or 0, reverse=True)
     charges = [charge(part) or 0 for part in parts]
-    if len(parts) != 2 or charges[0] <= 0 or sum(charges):
+    if len(parts) != 2 or charges[0] <= 0 or charges[0] != -charges[1]:
         raise InputError(
             f"{quoted(smiles)} has parts of charge {', '.join(map(str, charges[:8]))}; draw a "
             "liquid as one cation and one anion that balance, such as CC[NH3+].CC(=O)[O-]"

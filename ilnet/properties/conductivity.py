@@ -1,0 +1,180 @@
+"""The correlations of thermal conductivity. `equations` gives their formulas and sources."""
+
+from typing import ClassVar
+
+from torch import Tensor
+
+from ilnet import chemistry
+from ilnet.chemistry.groups import ATMOSPHERE
+from ilnet.properties import equations
+from ilnet.properties.correlation import Correlation, Equation, Prior, loosely
+from ilnet.properties.group_sums import GroupSum
+from ilnet.properties.packaged import printed
+from ilnet.properties.states import States
+
+CONDUCTIVITY = "lambda_W_m_K"
+
+
+class Wu(GroupSum):
+    """Wu's equation on groups per volume, times 1 + kP (P − 1 atm) with P in MPa.
+
+    a1 is 1, since any other value only rescales the Δ.
+    """
+
+    name, quantity, uses_pressure = "wu", CONDUCTIVITY, True
+    group_width = 0.04
+    leading: ClassVar = {
+        "a0": Prior(0.12, 3.0),
+        "a2": Prior(0.0, 10.0),
+        "k0": Prior(0.5, 10.0),
+        "kP": Prior(0.001, 0.1),
+    }
+
+    def equation(self, states: States) -> Equation:
+        Tr = states["T_K"] / states.constant("Tc")
+        matrix = self.count_matrix(states.with_constants(), states)
+        overpressure = states["P_MPa"] - ATMOSPHERE
+
+        def conductivity(c: Tensor) -> Tensor:
+            S, a0, a2, k0, kP = self.split(c, matrix, states)
+            return equations.wu(Tr, S, a0, 1.0, a2, k0) * (1 + kP * overpressure)
+
+        return conductivity
+
+
+class PlainWu(GroupSum):
+    """Wu's equation as published: plain counts of groups, at atmospheric pressure.
+
+    S is measured from its mean over the fitted liquids. That is the same quadratic, but one that
+    the fit can find from Δ = 0.
+    """
+
+    name, quantity, is_intensive = "wu-plain", CONDUCTIVITY, False
+    group_width = 0.006
+    leading: ClassVar = {"a0": Wu.leading["a0"], "a2": Prior(0.0, 30.0), "k0": Wu.leading["k0"]}
+
+    def equation(self, states: States) -> Equation:
+        Tr = states["T_K"] / states.constant("Tc")
+        mean = self.count_matrix(self.fitted, states).mean(dim=1, keepdim=True)
+        matrix = self.count_matrix(states.with_constants(), states) - mean
+
+        def conductivity(c: Tensor) -> Tensor:
+            S, a0, a2, k0 = self.split(c, matrix, states)
+            return equations.wu(Tr, S, a0, 1.0, a2, k0)
+
+        return conductivity
+
+
+class Cardona(Correlation):
+    """Cardona-Palacio's generalised model, in the molar mass."""
+
+    name, quantity = "cardona", CONDUCTIVITY
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return loosely(**printed(cls.name)["coefficients"])
+
+    def equation(self, states: States) -> Equation:
+        Tr, M = states["T_K"] / states.constant("Tc"), states["M_g_mol"]
+        return lambda c: equations.cardona(Tr, M, *c.unbind(-1))
+
+
+class Froba(Correlation):
+    """Fröba's relation to the density."""
+
+    name, quantity, needs, uses_constants = "froba", CONDUCTIVITY, ("rho_kg_m3",), False
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return loosely(**printed(cls.name)["coefficients"])
+
+    def equation(self, states: States) -> Equation:
+        M = states["M_g_mol"]
+        return lambda c: equations.froba(M, states["rho_kg_m3"], *c.unbind(-1))
+
+
+class Tomida(Correlation):
+    """Tomida's relation to the viscosity."""
+
+    name, quantity, needs, uses_constants = "tomida", CONDUCTIVITY, ("eta_mPa_s",), False
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return loosely(**printed(cls.name)["coefficients"])
+
+    def equation(self, states: States) -> Equation:
+        M = states["M_g_mol"]
+        return lambda c: equations.tomida(M, states["eta_mPa_s"], *c.unbind(-1))
+
+
+class _PerLiquid(Correlation):
+    quantity, is_per_liquid = CONDUCTIVITY, True
+    bounded: ClassVar[tuple[str, ...]] = ("T_K", "P_MPa")
+
+
+class CardonaPerLiquid(_PerLiquid):
+    """Cardona-Palacio's four parameters for one liquid. They are nearly collinear."""
+
+    name = "cardona-liquid"
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        general = printed(Cardona.name)["coefficients"]
+        return loosely(a=0.2, **{name: general[name] for name in "bcd"})
+
+    def equation(self, states: States) -> Equation:
+        Tr = states["T_K"] / states.constant("Tc")
+        return lambda c: equations.chen(Tr, *c.unbind(-1))
+
+
+class Riedel(_PerLiquid):
+    """Riedel's curve through as little as one measurement."""
+
+    name = "riedel"
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return loosely(A=0.03)
+
+    def equation(self, states: States) -> Equation:
+        Tr = states["T_K"] / states.constant("Tc")
+        return lambda c: equations.riedel(Tr, *c.unbind(-1))
+
+
+class Gardas(_PerLiquid):
+    """A straight line in T, which is the form that Gardas and Coutinho use."""
+
+    name, uses_constants = "gardas", False
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return loosely(A=0.18, B=1e-4)
+
+    def equation(self, states: States) -> Equation:
+        return lambda c: equations.gardas(states["T_K"], *c.unbind(-1))
+
+
+class Water(Correlation):
+    """Cardona-Palacio's four parameters for water, whatever the rows' liquids."""
+
+    name, quantity, uses_constants = "water", CONDUCTIVITY, False
+
+    def equation(self, states: States) -> Equation:
+        Tr = states["T_K"] / chemistry.gas("water").Tc
+        return lambda c: equations.chen(Tr, *c.unbind(-1))
+
+
+class Huang(_PerLiquid):
+    """Huang's rule for a liquid with water, with one π for each liquid."""
+
+    name, uses_constants = "huang", False
+    needs = ("x_water", "lambda_water", "lambda_liquid")
+    bounded = ("T_K", "x_water")
+
+    @classmethod
+    def priors(cls, states: States) -> dict[str, Prior]:
+        return {"pi": Prior(-0.05, 10.0)}
+
+    def equation(self, states: States) -> Equation:
+        x, water, liquid = (states[name] for name in self.needs)
+        return lambda c: equations.huang(states["T_K"], x, water, liquid, c[..., 0])
