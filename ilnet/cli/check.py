@@ -80,7 +80,7 @@ def check(
         _write(result, Path(data).name, output)
     tell(result.summary)
     if disagreements := result.sources["disagree"].sum():
-        tell(f"{disagreements} pair(s) of sources disagree; the isotherms' notes name them.")
+        tell(f"{disagreements} pair(s) of sources disagree; sources.csv of --output lists them.")
 
 
 def _write(result: CheckResult, data_name: str, folder: Path) -> None:

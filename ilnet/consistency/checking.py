@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from functools import partial
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,10 @@ from ilnet.consistency.result import CheckResult
 from ilnet.consistency.sources import compare_sources
 from ilnet.consistency.verdicts import (
     FEWEST_POINTS,
-    remove_and_retest,
-    run_trials,
     Finding,
     judge,
+    remove_and_retest,
+    run_trials,
 )
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.devices import resolve_device
@@ -44,7 +43,7 @@ def check(
         raise InputError(f"unknown areas {areas!r}; choose {' or '.join(AREA_RULES)}")
     if not 0 < len(table) <= MAX_ROWS:
         raise InputError(
-            f"the test takes 1 to {MAX_ROWS:,} rows, not {len(table):,}; split a long file by system"
+            f"check takes 1 to {MAX_ROWS:,} rows, not {len(table):,}; split a long file by system"
         )
     equation, device = Model.named(model), resolve_device(device)
     table = table if "source" in table else table.assign(source="")
@@ -124,14 +123,15 @@ def _isotherm_table(
 
 def _with_disagreements(isotherms: pd.DataFrame, sources: pd.DataFrame) -> list[str]:
     """Each isotherm's note, extended where its source disagrees with another."""
-    remarks = defaultdict(list)
+    gaps = defaultdict(list)
     for pair in sources[sources["disagree"]].itertuples():
-        for own, other in permutations((pair.source, pair.other_source)):
-            remarks[pair.gas, pair.liquid, own].append(
-                f"its source disagrees with {other or 'the rows that name none'} by "
-                f"{pair.abs_dP_pct:.0f} % in pressure"
-            )
+        for source in (pair.source, pair.other_source):
+            gaps[pair.gas, pair.liquid, source].append(pair.abs_dP_pct)
+    remarks = {
+        key: f"its source disagrees with {len(found)} other(s), by up to {max(found):.0f} % in P"
+        for key, found in gaps.items()
+    }
     return [
-        "; ".join(filter(None, [row.note, *remarks[row.gas, row.liquid, row.source]]))
+        "; ".join(filter(None, [row.note, remarks.get((row.gas, row.liquid, row.source))]))
         for row in isotherms.itertuples()
     ]

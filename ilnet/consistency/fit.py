@@ -17,14 +17,15 @@ from ilnet.solvers.least_squares import Linearisation, Settings, least_squares
 from ilnet.thermo import Mixture, bubble_pressure, solubility
 from ilnet.thermo.equilibrium import fugacity_imbalance
 
-SEARCH = Settings(max_steps=30, tolerance=1e-3, increase=5, decrease=0.2, max_damping=1e4)
-POLISH = Settings(max_steps=4, tolerance=1e-2, damping=1e-4, increase=30, max_damping=1)
-
 # The parameters are nearly collinear, and would drift along directions that the data leave free.
-# A parameter of 1 costs as much as one deviation of 0.1 % in an isotherm, or of 1 % in a system,
-# which has twice as many and must also behave between its isotherms.
-ISOTHERM_DECAY = 1e-6
-SYSTEM_DECAY = 1e-4
+# A decay of 1e-6 makes a parameter of 1 cost as much as one deviation of 0.1 %.
+SEARCH = Settings(
+    max_steps=30, tolerance=1e-3, weight_decay=1e-6, increase=5, decrease=0.2, max_damping=1e4
+)
+POLISH = replace(SEARCH, max_steps=4, tolerance=1e-2, damping=1e-4, increase=30, max_damping=1)
+# A system has twice the parameters, and its fit must also behave between the isotherms.
+_SYSTEM_SEARCH = replace(SEARCH, max_steps=20, weight_decay=1e-2)
+_SYSTEM_POLISH = replace(POLISH, weight_decay=1e-4)
 
 _BLOCK_POINTS = 50_000  # evaluated at once; bounds the memory of autograd's graph
 
@@ -52,7 +53,7 @@ def fit_isotherms(model: Model, points: Points, groups: Groups) -> Tensor:
     A group's result does not depend on the others. It is NaN if no start could be evaluated.
     """
     starts = points.gas.tensor(model.starts)
-    return _fit(GroupProblem(pressure_deviation, model, points, groups), starts, ISOTHERM_DECAY)
+    return _fit(GroupProblem(pressure_deviation, model, points, groups), starts, SEARCH, POLISH)
 
 
 def fit_systems(model: Model, points: Points, groups: Groups) -> Tensor:
@@ -63,7 +64,8 @@ def fit_systems(model: Model, points: Points, groups: Groups) -> Tensor:
     """
     starts = points.gas.tensor(model.starts)
     starts = torch.cat([starts, torch.zeros_like(starts)], dim=1)
-    return _fit(GroupProblem(solubility_deviation, model, points, groups), starts, SYSTEM_DECAY)
+    problem = GroupProblem(solubility_deviation, model, points, groups)
+    return _fit(problem, starts, _SYSTEM_SEARCH, _SYSTEM_POLISH)
 
 
 @dataclass(frozen=True)
@@ -106,21 +108,17 @@ class GroupProblem:
             yield owner[at : at + _BLOCK_POINTS], self.points[rows[at : at + _BLOCK_POINTS]]
 
 
-def _fit(problem: GroupProblem, starts: Tensor, decay: float) -> Tensor:
+def _fit(problem: GroupProblem, starts: Tensor, search: Settings, polish: Settings) -> Tensor:
     count = len(problem.groups)
     members = torch.arange(count * len(starts), device=starts.device)
     every_start = replace(problem, groups=problem.groups[members // len(starts)])
-    searched = least_squares(
-        replace(every_start, residuals=imbalance),
-        starts.repeat(count, 1),
-        replace(SEARCH, weight_decay=decay),
+    found = least_squares(
+        replace(every_start, residuals=imbalance), starts.repeat(count, 1), search
     )
+
     # An unsolved point counts as 100 % off, so starts that solve every point win.
-    loss = every_start.loss(searched.parameters, members, unsolved=1.0)
-    loss = (loss + decay * searched.parameters.square().sum(1)).where(
-        searched.loss.isfinite(), torch.inf
-    )
-    loss, best = loss.view(count, len(starts)).min(dim=1)
-    chosen = searched.parameters[members[:: len(starts)] + best]
-    polished = least_squares(problem, chosen, replace(POLISH, weight_decay=decay))
+    loss = every_start.loss(found.parameters, members, unsolved=1.0)
+    loss += polish.weight_decay * found.parameters.square().sum(dim=1)
+    loss, best = loss.where(found.loss.isfinite(), torch.inf).view(count, len(starts)).min(dim=1)
+    polished = least_squares(problem, found.parameters[members[:: len(starts)] + best], polish)
     return polished.parameters.where(loss.isfinite()[:, None], torch.nan)

@@ -17,6 +17,7 @@ from ilnet.thermo import Component, solubility
 from ilnet.thermo import Status as Outcome
 
 _CONSTANTS = ("Tc", "Pc", "omega", "Zc")
+_POOR_FIT_PCT = 10
 
 
 class FittedEquation(SolubilityModel):
@@ -27,6 +28,7 @@ class FittedEquation(SolubilityModel):
 
     kind = "eos"
     constants: Tensor  # [systems, gas and liquid, Tc Pc omega Zc]
+    error_pct: Tensor  # [systems] mean deviation in x from the fitted points
 
     def __init__(self, model: str, systems: Sequence[Sequence[str]]) -> None:
         super().__init__()
@@ -35,6 +37,7 @@ class FittedEquation(SolubilityModel):
         count = len(self.equation.system_parameters)
         self.values = nn.Parameter(torch.zeros(len(systems), count, dtype=torch.float64))
         self.register_buffer("constants", torch.zeros(len(systems), 2, 4, dtype=torch.float64))
+        self.register_buffer("error_pct", torch.zeros(len(systems), dtype=torch.float64))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -54,7 +57,9 @@ class FittedEquation(SolubilityModel):
             "the equation of state has no vapour here": found.status == Outcome.NO_VAPOUR.value,
         }
         caveats = [Caveat(mask, Status.INVALID, note) for note, mask in problems.items()]
-        return Estimate(found.value, caveats=caveats)
+        poor = (row >= 0) & (self.error_pct[row] > _POOR_FIT_PCT)
+        note = f"the fit misses this system's own points by over {_POOR_FIT_PCT} % on average"
+        return Estimate(found.value, caveats=[*caveats, Caveat(poor, Status.EXTRAPOLATED, note)])
 
 
 def fitted_checkpoint(result: CheckResult, data_name: str) -> Checkpoint:
@@ -76,6 +81,7 @@ def fitted_checkpoint(result: CheckResult, data_name: str) -> Checkpoint:
         weights={
             "values": torch.tensor(fits[result.model.system_parameters].to_numpy()),
             "constants": torch.tensor(constants, dtype=torch.float64),
+            "error_pct": torch.tensor(fits["abs_dx_pct"].to_numpy()),
         },
         domain=Domain.of(measured).stored(),
         config={"model": result.model.name, "areas": result.areas},

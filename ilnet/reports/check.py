@@ -17,6 +17,7 @@ from ilnet.reports.figures import COLOURS
 from ilnet.reports.page import render
 
 _SYSTEM = ["gas", "liquid"]
+_COLOURS = (*COLOURS, "#332288", "#999933", "#882255", "#44AA99", "#AA4499")
 _TOO_SHORT_COLOUR = "#b4bcc5"
 _MEANINGS = {
     "TC": "consistent",
@@ -78,7 +79,7 @@ def _section(
     stray = ~np.isin(isotherm, long.index)
     charts[0].add(_TOO_SHORT_COLOUR, pressures[stray], kept[stray], pressures[:0])
 
-    coloured = list(zip(long.itertuples(), cycle(COLOURS), strict=False))
+    coloured = list(zip(long.itertuples(), cycle(_COLOURS), strict=False))
     for row, colour in coloured:
         own = isotherm == row.Index
         curve = np.asarray(curves.get(row.Index, pressures[:0]))
