@@ -53,11 +53,8 @@ class Block:
 def as_grid(rows: Sequence[Sequence[Cell]], width: int) -> np.ndarray:
     """`rows`, padded with empty cells to [rows, width]."""
     grid = np.full((len(rows), width), "", dtype=object)
-    if rows and all(len(row) == width for row in rows):
-        grid[:] = rows
-    else:
-        for at, row in enumerate(rows):
-            grid[at, : len(row)] = row
+    for at, row in enumerate(rows):
+        grid[at, : len(row)] = row
     return grid
 
 

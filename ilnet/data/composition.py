@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,37 +17,43 @@ _THE_LIQUID = ("il", "ionic liquid", "solvent", "salt")
 _THE_GAS = ("gas", "solute", "refrigerant")
 
 
-def choose(
-    block: Block, found: list[tuple[int, Header]], solutes: np.ndarray, *, is_required: bool
-) -> list[tuple[int, Header, np.ndarray]]:
-    """The columns that give the composition, best first, with [rows] whether each is the liquid's.
+class Choice(NamedTuple):
+    at: int
+    header: Header
+    of_liquid: np.ndarray  # [rows] whether the column gives the liquid's share
 
-    In a solubility table (`is_required`), x and x1 are the gas's unless a title numbers the liquid
-    1. In a table of aqueous mixtures there is no such custom, so the file must say.
+
+def choose(
+    block: Block, found: list[tuple[int, Header]], solutes: np.ndarray, *, is_gas: bool
+) -> list[Choice]:
+    """Those of the columns `found` that give the composition, the best first.
+
+    In a table of solubilities, x and x1 are the gas's unless a title numbers the liquid 1. For
+    aqueous mixtures there is no such custom, so the file must say.
     """
     first = block.titles.values("first", block.rows)
     usable, unclear = [], []
     for at, header in found:
-        of_liquid = _is_of_liquid(header.of, first, solutes, is_required)
+        of_liquid = _is_of_liquid(header.of, first, solutes, is_gas)
         if of_liquid is not None and header.quantity:
-            usable.append((at, header, of_liquid))
-        elif is_required or header.unit or of_liquid is not None:
+            usable.append(Choice(at, header, of_liquid))
+        elif is_gas or header.unit or of_liquid is not None:
             unclear.append(header)
     if unclear and not usable:
-        label, solute = unclear[0].label, "gas" if is_required else "water"
+        label, solute = unclear[0].label, "gas" if is_gas else "water"
         doubt = "whose share it is" if unclear[0].quantity else "its basis"
         raise InputError(
             f"{block.place}: column {quoted(label)} does not say {doubt}; give "
             f"--column {quoted(f'{label}=x_{solute}')}, or in place of x_{solute} one of x_IL, "
             f"'mol% {solute}', w_{solute}, 'wt% {solute}', molality, 'mole ratio'"
         )
-    return sorted(usable, key=lambda choice: (choice[1].rank[0] >= 0, bool(choice[2].any())))
+    return sorted(usable, key=lambda choice: (choice.header.rank[0] >= 0, choice.of_liquid.any()))
 
 
 def mole_fractions(
     amounts: np.ndarray, basis: str, of_liquid: np.ndarray, solutes: np.ndarray, liquids: np.ndarray
 ) -> np.ndarray:
-    """[rows] the solute's mole fraction, from `amounts` of it or, where `of_liquid`, of the liquid."""
+    """[rows] the solute's mole fraction, from `amounts` of it or else `of_liquid`."""
     fractions = amounts
     if basis != "mole fraction":
         solute, liquid = _masses(solutes, chemistry.gas), _masses(liquids, chemistry.structure)

@@ -90,7 +90,7 @@ def ucrail_folds() -> pd.DataFrame:
 
 def find(relative_name: str) -> Path | None:
     """A data set's file in `ILNET_DATA`, or else in the cache."""
-    folders = filter(None, (os.environ.get("ILNET_DATA"), cache_folder() / "data"))
+    folders = filter(None, [os.environ.get("ILNET_DATA"), str(cache_folder() / "data")])
     paths = (Path(folder).expanduser() / relative_name for folder in folders)
     return next((path for path in paths if path.is_file()), None)
 

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from ilnet.data import limits, nist, ucrail
 from ilnet.data.cells import Block, Sheet, as_text, quoted
+from ilnet.data.decoding import decode
 from ilnet.data.headers import is_renamed, parse_header, renamings
 from ilnet.data.layout import find_blocks, side_by_side
 from ilnet.data.options import ReadOptions
-from ilnet.data.text import decode, read_text
+from ilnet.data.text import read_text
 from ilnet.data.units import packaged_toml
 from ilnet.data.workbook import read_workbook
 from ilnet.errors import InputError, warn
@@ -52,14 +53,14 @@ def read_blocks(path: str | Path, options: ReadOptions, *, panels: bool = True) 
 
 def _content(path: Path) -> bytes:
     try:
-        limits.enforce(str(path), path.stat().st_size, limits.TEXT_BYTES, "bytes")
+        limits.enforce(str(path), path.stat().st_size, limits.FILE_BYTES, "bytes")
         with path.open("rb") as stream:
-            data = stream.read(limits.TEXT_BYTES + 1)  # a pipe has no size
+            data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    limits.enforce(str(path), len(data), limits.TEXT_BYTES, "bytes")
+    limits.enforce(str(path), len(data), limits.FILE_BYTES, "bytes")
     return data
 
 
@@ -82,6 +83,8 @@ def _why_no_table(sheets: list[Sheet], place: str) -> str:
     first = next(rows, None)
     if first is None:
         return f"{place} is empty"
+    if next(rows, None) is None:
+        return f"{place} has only one line; it needs a header, and rows of data below it"
     opening = quoted(", ".join(as_text(cell) for cell in first if cell != ""))
     return (
         f"{place} has no rows of data under a header that ilnet knows; it opens with {opening}. "

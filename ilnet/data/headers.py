@@ -21,6 +21,8 @@ _PER_SOLVENT = re.compile(
     r"\b(m?mol|m?g) (?:(?!per )(\w+) )?(?:per )?(mol|kg|g)(?: 1)? (?:of )?(?:il|solvent)\b(?: 1)?"
 )
 _IN_THE_LIQUID = re.compile(r"\bin (?:the )?(?:ionic liquid|liquid|il)\b(?: phase)?|liquid phase")
+# Within xCO2, MoleFraction, x1, Pexp and xco2.
+_WORD_BREAKS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=^[^\W\d])(?=\d|exp|eq\b|(?i:co2|gas|il)\b)")
 _FORMULA = re.compile(r"gas|\d|r ?\d+\w*( [ez])?|[a-z]{1,3}\d\w*")
 _SYMBOL_LETTERS = 3  # a name this short must open the header; a longer one may stand anywhere
 
@@ -77,9 +79,8 @@ def _parse(label: str) -> Header | None:
         return Header(label, known[0], (known[1],))
     if re.search(r"[=:]\s*\d", label):  # "T = 298 K" is a statement
         return None
-    text, exponent, leads = _without_power_of_ten(label)
-    # xCO2, MoleFraction and x1 are two words each.
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^[^\W\d])(?=\d)", " ", text.strip(" *·×"))
+    text, exponent, leads = _without_power_of_ten(re.sub(r"± ?[\d.,]+", " ", label))
+    text = _WORD_BREAKS.sub(" ", text.strip(" *·×"))
     line = _IN_THE_LIQUID.sub(" ", " ".join(words(text)))
     if set(line.split()) & set(packaged_toml("headers")["derived"]):
         return None
@@ -126,6 +127,8 @@ def _readings(label: str, parts: list[str]) -> Iterator[Header]:
                 header = _reading(label, entry, parts[:start] + parts[stop:], is_symbol)
                 if header:
                     yield header
+    if parts in (["water"], ["h2o"]):  # must not pass unnoticed, though its basis is open
+        yield Header(label, "composition", (1, len(BASES)), of="water")
     # No name, but a unit that implies a composition: "wt% CO2", "water (mol%)".
     for rest in (parts, parts[2:] + parts[:2]):
         header = _reading(label, packaged_toml("headers")["numeric"][-1], rest, True)

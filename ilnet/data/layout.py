@@ -11,14 +11,15 @@ from ilnet import chemistry
 from ilnet.data import limits
 from ilnet.data.cells import Block, Cell, Sheet, as_text, row_list
 from ilnet.data.headers import BASES, Header, count_fields, parse_header
-from ilnet.data.numbers import MISSING, is_number
+from ilnet.data.numbers import MISSING, are_numbers, is_number
 from ilnet.data.titles import QUANTITIES, Titles, resolves, statement
 from ilnet.data.units import find_unit
 from ilnet.errors import warn
 
-_REMARK = re.compile(
-    r"(?:#(?!\d+$|N/A|[A-Z/0]+[!?]$)|//|[*†‡]|%\s|(?:foot)?notes?\b|sources?:|"
-    r"(?:grand |sub)?totals?\W*$|(?:sum|mean|average|median|min|max|count|std\.? ?dev)\W*$)",
+_COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?]$)|//|%\s")  # neither "#3" nor "#DIV/0!"
+_NOTE = re.compile(r"[*†‡]|(?:foot)?notes?\b|sources?:", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|mean|average|median|min|max|count|std\.? ?dev)\W*$",
     re.IGNORECASE,
 )
 _RULE = re.compile(r"[-=_:+| ]{3,}")
@@ -54,6 +55,7 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
     limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
     titles = Titles([(0, sheet.name)])
     tables: list[_Table] = []
+    ignored = []
     for at in doubtful:
         row = cells[at].tolist()
         table = tables[-1] if tables else None
@@ -70,6 +72,8 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
                 table.prose.append(at)
             elif kind == "title":
                 titles.lines.append((at + 1, _line(row)))
+                if sum(map(is_number, row)) >= 2:
+                    ignored.append(at + 1)
         is_data[at] = False
     ends = [table.row for table in tables[1:]] + [len(cells)]
     blocks = []
@@ -80,8 +84,8 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
         else:  # it only looked like a header
             titles.lines.append((table.row + 1, _line(cells[table.row].tolist())))
     titles.lines.sort()
-    if tables and (above := np.flatnonzero(is_data[: tables[0].row])).size:
-        warn(f"{sheet.place}: ignored {row_list(above + 1)}, above the header")
+    if blocks and (ignored := ignored + list(np.flatnonzero(is_data[: tables[0].row]) + 1)):
+        warn(f"{sheet.place}: ignored {row_list(ignored)}, as no part of a table")
     return blocks
 
 
@@ -112,11 +116,13 @@ def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
 def _unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
     """[rows] that hold no number or a single cell, or open with words such as a label."""
     doubtful = np.ones(len(cells), dtype=bool)
-    for column in cells.T:
-        codes, values = pd.factorize(column[doubtful])
-        doubtful[doubtful] = ~np.fromiter(map(is_number, values), bool, len(values))[codes]
-    codes, values = pd.factorize(cells[np.arange(len(cells)), filled.argmax(axis=1)])
-    doubtful |= np.fromiter(map(_opens_text, values), bool, len(values))[codes]
+    middle = cells[len(cells) // 2 :][:1]  # its numbers show which columns settle most rows
+    for at in sorted(range(cells.shape[1]), key=lambda at: not any(map(is_number, middle[:, at]))):
+        doubtful[doubtful] = ~are_numbers(cells[doubtful, at])
+    first = cells[np.arange(len(cells)), filled.argmax(axis=1)]
+    worded = ~are_numbers(first)
+    codes, values = pd.factorize(first[worded])
+    doubtful[worded] |= np.fromiter(map(_opens_text, values), bool, len(values))[codes]
     doubtful |= filled.sum(axis=1) == 1
     doubtful[:_OPENING_ROWS] = True
     return doubtful
@@ -125,7 +131,8 @@ def _unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
 def _opens_text(cell: Cell) -> bool:
     if not isinstance(cell, str) or is_number(cell):
         return False
-    return bool(_REMARK.match(cell) or _LIKE_A_STATEMENT.search(cell) or parse_header(cell, {}))
+    is_remark = any(pattern.match(cell) for pattern in (_COMMENT, _NOTE, _SUMMARY))
+    return bool(is_remark or _LIKE_A_STATEMENT.search(cell) or parse_header(cell, {}))
 
 
 def _header_rows(cells: np.ndarray, doubtful: list[int], renamed: dict[str, str]) -> set[int]:
@@ -134,9 +141,11 @@ def _header_rows(cells: np.ndarray, doubtful: list[int], renamed: dict[str, str]
     for at in doubtful:
         row = [cell for cell in cells[at] if cell != ""]
         fields, numbers = count_fields(row, renamed), sum(map(is_number, row))
-        if fields > numbers:
+        if fields > 2 * numbers:
             named = [h for cell in row if (h := parse_header(cell, renamed)) and not h.of]
-            if fields >= 2 or (len(row) >= 2 and any(header.unit for header in named)):
+            if fields >= 2 or (
+                len(row) >= 2 and any(h.unit and h.field in QUANTITIES for h in named)
+            ):
                 heads.add(at)
             elif named:
                 lone.append(at)
@@ -186,21 +195,34 @@ def _kind(row: list[Cell], headers: list[Header | None]) -> str:
     """Whether a row below a header is "data", a "title", or "prose" that states nothing."""
     cells = [(header, cell) for header, cell in zip(headers, row, strict=True) if cell != ""]
     header, first = cells[0]
-    if _REMARK.match(as_text(first)) or all(_RULE.fullmatch(as_text(cell)) for _, cell in cells):
-        is_note = header is None and sum(bool(h) for h, _ in cells) == sum(map(bool, headers))
-        return "data" if is_note else "title"  # such as a first column of notes
+    is_full = sum(bool(h) for h, _ in cells) == sum(map(bool, headers)) > 1
+    if _is_remark(as_text(first), is_read=header is not None, is_full=is_full):
+        return "title"
+    if all(_RULE.fullmatch(as_text(cell)) for _, cell in cells):
+        return "title"
     numbers = sum(1 for h, cell in cells if h and h.numeric and is_number(cell))
     name = header.field if header else ""
     if numbers >= 2 or (name in _LOOKUPS and resolves(_LOOKUPS[name], first)):
         return "data"
     stated = statement(_line(row))
-    is_own_value = is_number(first) and name in stated
-    is_unknown_name = name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first)
-    is_full = len(cells) >= max(sum(map(bool, headers)), 2)
-    if stated and not (is_own_value or is_full or (is_unknown_name and not _opens_text(first))):
+    is_own_value = is_number(first) and name in stated  # 298 K, in the column for T
+    is_own_name = name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first)
+    if stated and (_opens_text(first) or not (is_full or is_own_value or is_own_name)):
         return "title"
-    is_terse = all(len(as_text(cell).split()) <= 3 for _, cell in cells)
-    return "data" if stated or numbers or (len(cells) >= 2 and is_terse) else "prose"
+    is_terse = len(cells) >= 2 and all(len(as_text(cell).split()) <= 3 for _, cell in cells)
+    return "data" if stated or numbers or is_full or is_terse else "prose"
+
+
+def _is_remark(first: str, *, is_read: bool, is_full: bool) -> bool:
+    """Whether a row's first cell sets it apart from the data.
+
+    A full row stays data if the cell may be a mere bad value, or a note in a column of notes.
+    """
+    if _COMMENT.match(first):
+        return is_read or not is_full
+    if _SUMMARY.match(first):
+        return not (is_read and is_full)
+    return bool(_NOTE.match(first)) and not is_full
 
 
 def _moved_into_next_row(cells: np.ndarray, at: int, headers: list[Header | None]) -> bool:
@@ -244,7 +266,9 @@ def _data_rows(
 def _block(
     sheet: Sheet, table: _Table, rows: np.ndarray, titles: Titles, renamed: dict[str, str]
 ) -> Block:
-    cells, misaligned = sheet.cells[rows], None
+    is_unbroken = rows[-1] - rows[0] + 1 == len(rows)  # then a view will do, and is quick
+    cells = sheet.cells[rows[0] : rows[-1] + 1] if is_unbroken else sheet.cells[rows]
+    misaligned = None
     width = len(table.labels)
     if sheet.widths is not None:
         width = max(sheet.widths[table.row], sheet.widths[table.last_row])
@@ -253,4 +277,5 @@ def _block(
             misaligned |= sheet.widths[rows] < width
     used = [at for at in range(width) if table.labels[at] or (cells[:, at] != "").any()]
     labels = [table.labels[at] for at in used]
-    return Block(sheet.place, labels, cells[:, used], rows + 1, titles, misaligned, renamed)
+    cells = cells if len(used) == cells.shape[1] else cells[:, used]
+    return Block(sheet.place, labels, cells, rows + 1, titles, misaligned, renamed)

@@ -4,7 +4,7 @@ from ilnet.errors import InputError
 
 MEGABYTE = 1_000_000
 
-TEXT_BYTES = 500 * MEGABYTE
+FILE_BYTES = 500 * MEGABYTE
 WORKBOOK_BYTES = 200 * MEGABYTE  # once unpacked
 NIST_BYTES = 50 * MEGABYTE
 ROWS = 5_000_000
@@ -12,6 +12,7 @@ COLUMNS = 1_000
 CELLS = 50_000_000
 TABLES = 5_000  # header rows in a sheet, sheets in a workbook
 NAMES = 50_000  # distinct names in a column
+UNKNOWN_NAMES = 1_000  # each costs a search for the nearest known ones
 TITLE_CHARACTERS = 500  # longer text is neither a header nor a title
 
 

@@ -206,7 +206,8 @@ def _block(points: _PointSet) -> Block:
     if len(points.components) > 2:
         raise _NotOurs(f"it has {len(points.components)} components, and ilnet reads one or two")
     others = [quantity.name for quantity in points.quantities if not quantity.header]
-    if others and not is_property and not (headers & set(_COMPOSITIONS) and "Gas" in points.phases):
+    is_equilibrium = "P" in headers and headers & set(_COMPOSITIONS) and "Gas" in points.phases
+    if others and not is_property and not is_equilibrium:
         raise _NotOurs(f"it is of another property ({others[0]})")
     liquid, solute = _liquid_and_solute(points.components)
     _check_phases(points, is_property, solute)

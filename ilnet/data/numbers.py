@@ -3,19 +3,26 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ilnet.data.cells import Cell, quoted
 
-MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "nd", "n.d.", "#n/a"]
-)  # fmt: skip
+MISSING = frozenset([
+    "", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "nd", "n.d.", "#n/a"
+])  # fmt: skip
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–’٫", "0123456789-+--'.", "ᵃᵇᶜᵈᵉ")
 _NUMBER = re.compile(
-    r"""['(]?(?P<sign>[-+]?)\ ?
-    (?P<digits>\d{1,3}(?:[ '.,]\d{3})+(?:[.,]\d*)?(?!\d)|0?[.,]\d{3}(?:\ \d{1,3})+|\d+(?:[.,]\d*)?|[.,]\d+)
+    r"""(?:'|\((?=.*(?:±|\+/?-)))?                         # not (5): to some, that is -5
+    (?P<sign>[-+]?)\ ?
+    (?P<digits>
+        [1-9]\d{0,2}(?:[ '.,]\d{3})+(?:[.,]\d*)?(?!\d)      # 1 250.5
+        | \d?[.,]\d{3}(?:\ \d{1,3})+                        # 0.123 45
+        | \d+(?:[.,]\d*)? | [.,]\d+
+    )
     (?:\ ?\([\d.,]+\))?                                     # an uncertainty: 0.123(2)
     (?:[eEdD](?P<e1>[-+]?\d{1,3}))?
     (?:\ ?\(?(?:±|\+/?-)\ ?[\d.,]+(?:[eE][-+]?\d+)?(?:\ ?%)?)?\)?
@@ -25,8 +32,11 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction, or a thousand and more
+_HUNDREDS = re.compile(r"[1-9]\d\d|[1-9]\d?[.,]\d{3}[.,]")
 _FOOTNOTE_MARKS = ("a", "b", "d", "e")  # c and f are temperatures
+_BARE = re.compile(r"[0-9.,]*")
 _LONGEST = 80
+_STRETCH = 5_000
 
 
 class Marks(NamedTuple):
@@ -44,27 +54,35 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or _match(cell) is not None
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The marks that `cells` use for decimals beyond doubt, as 0,5 does and 1,234 does not."""
-    found = set()
-    for cell in cells:
-        match = isinstance(cell, str) and _match(cell)
-        if match and not _EITHER.fullmatch(digits := match["digits"]):
-            last = digits[max(digits.rfind("."), digits.rfind(","))]
-            if last in ".," and digits.count(last) == 1:
-                found.add(last)
+def are_numbers(cells: np.ndarray) -> np.ndarray:
+    """`is_number` for each of a long column's cells. A stretch of bare digits is passed at once."""
+    found = np.empty(len(cells), dtype=bool)
+    for start in range(0, len(cells), _STRETCH):
+        stretch = cells[start : start + _STRETCH].tolist()
+        distinct = set(stretch)
+        is_bare = _BARE.fullmatch("".join(map(str, distinct))) and "" not in distinct
+        numbers = distinct if is_bare else set(filter(is_number, distinct))
+        found[start : start + _STRETCH] = bool(numbers) and (
+            numbers == distinct or [cell in numbers for cell in stretch]
+        )
     return found
 
 
-def choose_marks(in_column: set[str], in_table: set[str], option: str | None) -> Marks:
-    """Settle what 1,234 and 1.234 mean in a column, from the decimals seen in it and beside it."""
-    if option:
-        return Marks(".", ",") if option == "point" else Marks(",", ".")
-    if in_column:  # among 0.5 and 2.25, 1,234 is as likely a slip as a thousand
-        return Marks("".join(in_column))
-    if in_table == {","}:
-        return Marks(",", ".")
-    return Marks(".", "," if in_table == {"."} else "")
+def doubtful_mark(cell: Cell) -> str | None:
+    """The mark of a number such as 1,234, which may part either decimals or thousands."""
+    match = isinstance(cell, str) and _match(cell)
+    return match["digits"][-4] if match and _EITHER.fullmatch(match["digits"]) else None
+
+
+def choose_marks(column: Sequence[Cell], table: Iterable[Cell]) -> Marks:
+    """Settle what 1,234 and 1.234 mean in a column, from the numbers in it and beside it."""
+    in_column, in_table = _decimal_marks(column), _decimal_marks(table)
+    if len(in_table) != 1:
+        return Marks("".join(sorted(in_column)) or ".")
+    decimal = in_table.pop()
+    # Among 0.5 and 2.25, 1,234 is likelier a slip than a thousand, and stays in doubt.
+    fits_thousands = not in_column or any(_HUNDREDS.match(str(cell)) for cell in column)
+    return Marks(decimal, ".,".replace(decimal, "") if fits_thousands else "")
 
 
 def parse_number(cell: Cell, marks: Marks) -> tuple[float, str]:
@@ -86,6 +104,18 @@ def parse_number(cell: Cell, marks: Marks) -> tuple[float, str]:
         ) from None
     unit = match["unit"] or ""
     return value, "" if unit in _FOOTNOTE_MARKS else unit
+
+
+def _decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The marks that `cells` use for decimals beyond doubt, as 0,5 does and 1,234 does not."""
+    found = set()
+    for cell in cells:
+        match = isinstance(cell, str) and _match(cell)
+        if match and not _EITHER.fullmatch(digits := match["digits"]):
+            last = digits[max(digits.rfind("."), digits.rfind(","))]
+            if last in ".," and digits.count(last) == 1:
+                found.add(last)
+    return found
 
 
 def _match(text: str) -> re.Match[str] | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ilnet.data.units import unit_named
+from ilnet.data.units import find_unit, unit_choices
 from ilnet.errors import InputError
 
 
@@ -34,10 +34,10 @@ class ReadOptions:
     blanks: str | None = None
 
     def __post_init__(self) -> None:
-        if self.temperature_unit:
-            unit_named("temperature", self.temperature_unit)
-        if self.pressure_unit:
-            unit_named("pressure", self.pressure_unit)
+        for quantity in ("temperature", "pressure"):
+            unit = getattr(self, f"{quantity}_unit")
+            if unit and not find_unit(quantity, unit):
+                raise InputError(f"--{quantity}-unit takes {unit_choices(quantity)}, not {unit!r}")
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"--decimal is point or comma, not {self.decimal!r}")
         if self.blanks not in (None, "repeat", "missing"):

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ilnet.data import slips
-from ilnet.data.cells import Block, as_text, row_list
-from ilnet.data.fields import FieldReader, MissingColumn
+from ilnet.data.cells import Block, Cell, as_text, row_list
+from ilnet.data.context import Context
+from ilnet.data.fields import Fields, MissingColumn
 from ilnet.data.formats import read_blocks
 from ilnet.data.options import NO_OPTIONS, ReadOptions
 from ilnet.errors import InputError, warn
@@ -40,12 +43,15 @@ def read_measurements(path: str | Path, options: ReadOptions = NO_OPTIONS) -> pd
     return measured_table(read_blocks(path, options), "x", options)
 
 
-def read_property(path: str | Path, name: str, options: ReadOptions = NO_OPTIONS) -> pd.DataFrame:
+def read_property(
+    path: str | Path, name: str, options: ReadOptions = NO_OPTIONS, also: Sequence[str] = ()
+) -> pd.DataFrame:
     """Measurements of `name`, lambda_W_m_K or u_m_s: liquid, T_K, P_MPa, `name`, x_water, source.
 
     Where the file gives no pressure it is one atmosphere, and where no water, x_water is 0.
+    The fields in `also`, such as rho_kg_m3, follow, and are NaN where the file lacks them.
     """
-    return measured_table(read_blocks(path, options), name, options)
+    return measured_table(read_blocks(path, options), name, options, also)
 
 
 def read_any(path: str | Path, kind: str | None, options: ReadOptions) -> pd.DataFrame:
@@ -64,10 +70,11 @@ def validate_measurements(frame: pd.DataFrame) -> pd.DataFrame:
     cells = frame.astype(object).where(frame.notna(), "").map(_as_cell).to_numpy(dtype=object)
     rows = frame.index if frame.index.dtype.kind in "iu" else np.arange(len(frame))
     block = Block("the table", [str(label) for label in frame.columns], cells, np.asarray(rows))
-    reader = FieldReader(block, ReadOptions(blanks="missing"), ()).read(MEASUREMENT, ["source"])
-    table = _checked(reader)
-    others = frame.iloc[table.index, [header is None for header in block.headers]]
-    return pd.concat([table, others.set_axis(table.index)], axis=1).reset_index(drop=True)
+    [table] = _usable([Fields(Context(block, NO_OPTIONS, ()), MEASUREMENT, ["source"])])
+    table = table[[*MEASUREMENT, "source"]]
+    is_other = [not h or h.field not in (*table.columns, "composition") for h in block.headers]
+    others = frame.iloc[table.index, is_other].set_axis(table.index)
+    return pd.concat([table, others], axis=1).reset_index(drop=True)
 
 
 def read_queries(
@@ -78,42 +85,42 @@ def read_queries(
 ) -> Queries:
     """The rows of a file to predict, bad ones included.
 
-    Fields are gas, liquid, T_K, P_MPa, x_water, u0_m_s and interaction. A liquid must have
-    critical constants only where a gas is asked for too.
+    Fields are gas, liquid, T_K, P_MPa, x, x_water, u0_m_s, interaction, rho_kg_m3, eta_mPa_s and
+    sigma_N_m. A liquid must have critical constants only where a gas is asked for too. A bad
+    measured x, which no prediction needs, is NaN and gives its row no problem.
     """
     blocks = read_blocks(path, options, panels=False)
-    readers = _read_each(blocks, required, optional, options, repeatable=required)
-    for reader in readers:
-        slips.blame_impossible(reader)
-    values = [
-        pd.DataFrame({name: r.values[name] for name in (*required, *optional)}) for r in readers
-    ]
+    read = _read_each(
+        blocks, required, [name for name in optional if name != "x"], options, required
+    )
+    for fields in read:
+        slips.blame_impossible(fields)
+        if "x" in optional:
+            x = fields.fraction("x").values
+            fields.values["x"] = np.where((x > 0) & (x < 1), x, np.nan)
+    values = [pd.DataFrame({name: r.values[name] for name in (*required, *optional)}) for r in read]
     return Queries(
-        pd.concat(map(_original, readers), ignore_index=True),
+        pd.concat(map(_original, read), ignore_index=True),
         pd.concat(values, ignore_index=True),
-        pd.Series(np.concatenate([reader.problems for reader in readers]), dtype=object),
+        pd.Series(np.concatenate([fields.problems for fields in read]), dtype=object),
     )
 
 
-def measured_table(blocks: list[Block], name: str, options: ReadOptions) -> pd.DataFrame:
+def measured_table(
+    blocks: list[Block], name: str, options: ReadOptions, also: Sequence[str] = ()
+) -> pd.DataFrame:
     """The usable rows of the blocks that measure the field `name`."""
-    if name == "x":
-        required, optional = MEASUREMENT, ("source",)
-    else:
-        required, optional = ("liquid", "T_K", name), ("P_MPa", "x_water", "source")  # type: ignore[assignment]
-    repeatable = {*required, *optional} - {name}
-    readers = _read_each(blocks, required, optional, options, repeatable)
-    if all((reader.problems != "").all() for reader in readers):
-        _refuse_as_empty(readers[0])
-    table = pd.concat(
-        [_checked(r, may_be_empty=len(readers) > 1) for r in readers], ignore_index=True
-    )
-    if table.empty:
-        _refuse_as_empty(readers[0])
-    if name == "x":
-        return table
-    table = table.fillna({"P_MPa": ATMOSPHERE_MPA, "x_water": 0.0})
-    return table[["liquid", "T_K", "P_MPa", name, "x_water", "source"]]
+    names: Sequence[str] = (*MEASUREMENT, "source")
+    defaults: dict[str, str | float] = {"source": ""}
+    if name != "x":
+        names = ("liquid", "T_K", "P_MPa", name, "x_water", "source")
+        defaults |= {"P_MPa": ATMOSPHERE_MPA, "x_water": 0.0}
+    required = [field for field in names if field not in defaults]
+    read = _read_each(blocks, required, [*defaults, *also], options, repeatable=set(names) - {name})
+    for fields in read:
+        if "P_MPa" in fields.headers:  # a gap among pressures is not one atmosphere
+            fields.require("P_MPa")
+    return pd.concat(_usable(read), ignore_index=True).fillna(defaults)[[*names, *also]]
 
 
 def _kind(block: Block) -> str | None:
@@ -130,64 +137,64 @@ def _read_each(
     optional: Sequence[str],
     options: ReadOptions,
     repeatable: Collection[str],
-) -> list[FieldReader]:
+) -> list[Fields]:
     """A reader for each block that has the fields. The others are skipped, unless all would be."""
-    readers, lacking = [], []
+    read, lacking = [], []
     for block in blocks:
         try:
-            readers.append(FieldReader(block, options, repeatable).read(required, optional))
+            read.append(Fields(Context(block, options, repeatable), required, optional))
         except MissingColumn as error:
             lacking.append((sum(map(bool, block.headers)), str(error), block))
-    if not readers:
+    if not read:
         raise InputError(max(lacking, key=lambda entry: entry[0])[1])
     for _, reason, block in lacking:
         warn(f"skipped {row_list(block.rows)}: {reason.partition(';')[0]}")
-    return readers
+    return read
 
 
-def _checked(reader: FieldReader, *, may_be_empty: bool = False) -> pd.DataFrame:
-    """The good rows of a block, indexed by their position in it. The others are reported."""
-    slips.refuse_slips(reader)
-    slips.blame_impossible(reader)
-    block, good = reader.block, reader.problems == ""
-    if not good.any() and not may_be_empty:
-        _refuse_as_empty(reader)
-    by_reason = pd.Series(block.rows[~good]).groupby(reader.problems[~good], sort=False)
-    for count, (reason, rows) in enumerate(by_reason):
-        if count == _MOST_REASONS:
-            warn(f"{block.place}: left out {(~good).sum():,} rows in all; mend those above first")
-            break
-        warn(f"{block.place}, {row_list(rows)} left out: {reason}")
-    table = pd.DataFrame(reader.values)[good]
-    if "x" in table:
-        table = table[[*MEASUREMENT, "source"]]
-        slips.warn_of_condensation(table, block.rows[good], block.place)
-        repeats = table.duplicated().to_numpy()
-        if repeats.any():
-            warn(f"{block.place}: {row_list(block.rows[good][repeats])} repeat earlier ones")
-    return table
+def _usable(read: list[Fields]) -> list[pd.DataFrame]:
+    """The good rows of each block that has any, indexed by position. The others are reported."""
+    for fields in read:
+        slips.refuse_slips(fields)
+        slips.blame_impossible(fields)
+    if all((fields.problems != "").all() for fields in read):
+        block, problem = read[0].block, read[0].problems[0]
+        raise InputError(f"{block.place} has no usable row; row {block.rows[0]}: {problem}")
+    tables = []
+    for fields in read:
+        block, good = fields.block, fields.problems == ""
+        _tell_of_rows_left_out(block.rows[~good], fields.problems[~good], block.place)
+        table = pd.DataFrame({name: values[good] for name, values in fields.values.items()})
+        if len(table):
+            tables.append(table.set_axis(np.flatnonzero(good)))
+            if "x" in table:
+                slips.warn_of_oddities(table, block.rows[good], block.place)
+    return tables
 
 
-def _refuse_as_empty(reader: FieldReader) -> None:
-    block = reader.block
-    raise InputError(f"{block.place} has no usable row; row {block.rows[0]}: {reader.problems[0]}")
+def _tell_of_rows_left_out(rows: np.ndarray, reasons: np.ndarray, place: str) -> None:
+    by_reason = pd.Series(rows).groupby(reasons, sort=False)
+    for reason, alike in islice(by_reason, _MOST_REASONS):
+        warn(f"{place}, {row_list(alike)} left out: {reason}")
+    if by_reason.ngroups > _MOST_REASONS:
+        warn(f"{place}: {len(rows):,} rows are left out in all; mend those above to see the rest")
 
 
-def _as_cell(value: object) -> str | float:
+def _as_cell(value: Any) -> Cell:
     is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-    return float(value) if is_number else str(value).strip()  # type: ignore[arg-type]
+    return float(value) if is_number else str(value).strip()
 
 
-def _original(reader: FieldReader) -> pd.DataFrame:
+def _original(fields: Fields) -> pd.DataFrame:
     """The block as written. Numbers that were read are numbers, and all else stays text."""
     columns: dict[str, object] = {}
-    for at, label in enumerate(reader.block.labels):
+    for at, label in enumerate(fields.block.labels):
         name = label or f"column {at + 1}"
         while name in columns:
             name += "_"
-        cells = reader.block.cells[:, at]
-        if at in reader.as_written:
-            columns[name] = reader.as_written[at]
+        cells = fields.block.cells[:, at]
+        if at in fields.as_written:
+            columns[name] = fields.as_written[at]
         else:
             codes, distinct = pd.factorize(cells)
             columns[name] = np.array(list(map(as_text, distinct)), dtype=object)[codes]

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ilnet import chemistry
 from ilnet.data.cells import quoted, row_list
-from ilnet.data.fields import FieldReader
+from ilnet.data.columns import no_problems
+from ilnet.data.fields import Fields
 from ilnet.errors import InputError, warn
 
 # field: lowest, highest, unit, what a value below and above the range is likely to be
@@ -19,7 +20,7 @@ _RANGES = {
     "lambda_W_m_K": (0.01, 5.0, "W/m/K", "", "; is it in mW/m/K?"),
     "u_m_s": (100.0, 10_000.0, "m/s", "; is it in km/s?", ""),
     "u0_m_s": (100.0, 10_000.0, "m/s", "; is it in km/s?", ""),
-    "x": (0.0, 1.0, "", "", "; is it a percentage?"),
+    "x": (0.0, 1.0, "", "", "; is it a percentage, or swapped with P?"),
     "x_water": (0.0, 1.0, "", "", "; is it a percentage?"),
 }
 _KELVIN_AS_CELSIUS = 523.15  # a column that never falls below 250 °C
@@ -27,45 +28,48 @@ _ABOVE_SATURATION = 1.5
 _HIGHEST_USUAL_MPA = 100.0  # for a gas above its critical temperature
 
 
-def blame_impossible(reader: FieldReader) -> None:
+def blame_impossible(fields: Fields) -> None:
     """Give a problem to each row with a value out of range, and take that value away."""
-    for name, values in reader.values.items():
+    for name, values in fields.values.items():
         if name not in _RANGES:
             continue
-        low, high, unit, below, above = _RANGES[name]
         outside = _too_low(name, values) | _too_high(name, values)
         codes, distinct = pd.factorize(values[outside])
-        problems = np.full(len(values), "", dtype=object)
-        span = f"between {low:g} and {high:g} {unit}".strip()
-        problems[outside] = np.array(
-            [
-                f"{name} = {value:g} is not {span}{below if value < low else above * (value > high)}"
-                for value in distinct.tolist()
-            ],
-            dtype=object,
-        )[codes]
-        reader.blame(outside, problems)
+        problems = no_problems(len(values))
+        problems[outside] = np.array([_why(name, value) for value in distinct], dtype=object)[codes]
+        fields.blame(outside, problems)
         values[outside] = np.nan
 
 
-def refuse_slips(reader: FieldReader) -> None:
+def refuse_slips(fields: Fields) -> None:
     """Raise if a column of measurements is in another unit than it says, or in the wrong place."""
-    for name, header in reader.headers.items():
-        values = reader.values[name]
-        known = ~np.isnan(values)
-        if name not in _RANGES or not known.any():
+    for name, header in fields.headers.items():
+        if name not in _RANGES or np.isnan(fields.values[name]).all():
             continue
-        slip = _slip(name, values[known], reader)
+        slip = (_fraction_slip if header.field == "composition" else _unit_slip)(name, fields)
         if slip:
             raise InputError(
-                f"{reader.block.place}, column {quoted(header.label)}: {slip[0]}; correct the "
+                f"{fields.block.place}, column {quoted(header.label)}: {slip[0]}; correct the "
                 f"header, or give --column {quoted(f'{header.label}={slip[1]}')}"
             )
 
 
-def warn_of_condensation(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
+def warn_of_oddities(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
+    """Point out solubilities that are possible but suspect. They are all kept."""
+    table = table.reset_index(drop=True)
+    _warn_of_condensation(table, rows, place)
+    repeats = table.duplicated().to_numpy()
+    if repeats.any():
+        warn(f"{place}, {row_list(rows[repeats])}: the same as an earlier row, and kept")
+    isotherms = table.sort_values("P_MPa").groupby(["gas", "liquid", "source", table.T_K.round()])
+    steps = isotherms[["P_MPa", "x"]].diff().query("P_MPa > 0").x
+    if len(steps) >= 3 and (steps < 0).mean() > 0.8:
+        warn(f"{place}: x falls as P rises; if it is the liquid's fraction, head it x_IL")
+
+
+def _warn_of_condensation(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
     """Pressures far above saturation are kept: liquid-liquid data are published that way."""
-    for name, points in table.reset_index(drop=True).groupby("gas", sort=False):
+    for name, points in table.groupby("gas", sort=False):
         gas, T, P = chemistry.gas(str(name)), points.T_K.to_numpy(), points.P_MPa.to_numpy()
         saturation = vapour_pressure(gas, np.minimum(T, gas.Tc))
         ceiling = np.where(gas.Tc > T, _ABOVE_SATURATION * saturation, _HIGHEST_USUAL_MPA)
@@ -91,6 +95,12 @@ def vapour_pressure(gas: chemistry.Gas, T: np.ndarray) -> np.ndarray:
     return gas.Pc * 10 ** (7 / 3 * (1 + gas.omega) * (1 - gas.Tc / T))
 
 
+def _why(name: str, value: float) -> str:
+    low, high, unit, below, above = _RANGES[name]
+    hint = below if value < low else above if value > high else ""
+    return f"{name} = {value:g} is not between {low:g} and {high:g} {unit}".strip() + hint
+
+
 def _too_low(name: str, values: np.ndarray) -> np.ndarray:
     return values < 0 if name == "x_water" else values <= _RANGES[name][0]
 
@@ -99,24 +109,28 @@ def _too_high(name: str, values: np.ndarray) -> np.ndarray:
     return values > 1 if name == "x_water" else values >= _RANGES[name][1]
 
 
-def _slip(name: str, values: np.ndarray, reader: FieldReader) -> tuple[str, str] | None:
-    """What is wrong with a column, and the header that would mend it."""
-    unit = reader.headers[name].unit
+def _fraction_slip(name: str, fields: Fields) -> tuple[str, str] | None:
+    """What is wrong with a column of fractions, and the header that would mend it."""
+    x, P, label = fields.values[name], fields.values["P_MPa"], fields.headers[name].label
+    known, beyond = ~np.isnan(x), np.abs(x) > 1  # below -1: one minus a percentage
+    share = beyond.sum() / known.sum()
+    # A few mistyped values lie anywhere. Those of a slip lie at the top of their isotherms.
+    is_at_top = beyond.sum() >= 2 and share >= 0.2 and P[beyond].mean() > P[known].mean()
+    if share <= 0.5 and not is_at_top:
+        return None
+    span = f"values up to {np.abs(x[known]).max():g}"
+    pressure = fields.headers.get("P_MPa")
+    if name == "x" and pressure and pressure.unit and not (pressure.unit.factor <= P).any():
+        swapped = f"it and {quoted(pressure.label)} are swapped"
+        return f"{span} are no fractions, so {swapped} or it is in percent", f"{label} %"
+    return f"{span} look like percent, not a fraction", f"{label} %"
+
+
+def _unit_slip(name: str, fields: Fields) -> tuple[str, str] | None:
+    """What is wrong with a column's unit, and the header that would mend it."""
+    unit, values = fields.headers[name].unit, fields.values[name]
+    values = values[~np.isnan(values)]
     span = f"values from {values.min():g} to {values.max():g}"
-    if name in ("x", "x_water"):
-        beyond = values[(values > 1) | (values < -1)]  # below -1: one minus a percentage
-        if len(beyond) < max(len(values) / 5, min(len(values), 2)):
-            return None
-        pressure = reader.headers.get("P_MPa")
-        if name == "x" and pressure and pressure.unit:
-            written = reader.values["P_MPa"] / pressure.unit.factor
-            if not (written >= 1).any():
-                swap = f"are it and {quoted(pressure.label)} swapped, or is it a percentage?"
-                return (
-                    f"a fraction cannot have {span}: {swap[:-1]}",
-                    f"{reader.headers[name].label} %",
-                )
-        return f"{span} look like a percentage, not a fraction", f"{reader.headers[name].label} %"
     is_low, is_high = (test(name, values).mean() > 0.5 for test in (_too_low, _too_high))
     if name == "T_K" and unit and unit.name == "K" and is_low:
         return f"{span} look like Celsius, not kelvin", "T/°C"

@@ -21,7 +21,7 @@ QUANTITIES = {"T_K": "temperature", "P_MPa": "pressure"}
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
 _VALUE = re.compile(
     rf"(?:^|(?<=[=:;,(_])|\bat|\b[TP]|isotherm|(?<=[\])]))[\s(]*({_NUMBER})\)?\s*"
-    rf"(?:±\s*{_NUMBER}\)?\s*)?(°?\s?[^\W\d_]+)(?!\w|\s*(?:to|and|-|–)\s*\d)",
+    rf"(?:±\s*{_NUMBER}\)?\s*)?(?=(°?\s?[^\W\d_]+)(?!\w|\s*(?:to|and|-|–)\s*\d))",
     re.IGNORECASE,
 )
 _LABELLED = re.compile(r"([^\W\d][^:=;,]*?)\s*[:=]\s*((?:[^;,]|,(?! ))+)")
@@ -49,6 +49,9 @@ class Titles:
         said = [(row, stated[name]) for row, stated in self._statements if name in stated]
         latest = np.searchsorted([row for row, _ in said], rows)
         return np.array(["", *(value for _, value in said)], dtype=object)[latest]
+
+    def distinct(self, name: str) -> set[Any]:
+        return {stated[name] for _, stated in self._statements if name in stated}
 
     @cached_property
     def _statements(self) -> list[tuple[int, dict[str, Any]]]:

@@ -11,7 +11,7 @@ from ilnet.errors import InputError
 
 TABLES = Path(__file__).parent / "tables"
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(°?\s?[^\W\d]*)\s*")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:°|[^\W\d]).*)?")
 
 
 class Unit(NamedTuple):
@@ -40,27 +40,20 @@ def find_unit(quantity: str, text: str) -> Unit | None:
     return _spellings(quantity).get("".join(words(text)))
 
 
-def unit_named(quantity: str, text: str) -> Unit:
-    unit = find_unit(quantity, text)
-    if unit is None:
-        raise InputError(f"{text!r} is no unit of {quantity}; use {unit_choices(quantity)}")
-    return unit
-
-
 def unit_choices(quantity: str) -> str:
     return ", ".join(packaged_toml("units")[quantity])
 
 
 def parse_quantity(quantity: str, text: str) -> float:
-    """A typed value such as "25C" or "5 bar", in K or MPa. A bare number is in those already."""
+    """A typed value such as "25C" or "5 bar", in ilnet's unit. A bare number is in that already."""
     match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
-    if match is None:
+    unit = match and (find_unit(quantity, match[2]) if match[2] else Unit(""))
+    if not match or not unit:
         raise InputError(
             f"{text!r} is not a {quantity}; write a number with a decimal point, "
             f"and then perhaps one of {unit_choices(quantity)}"
         )
-    value = float(match[1])
-    return round(unit_named(quantity, match[2]).convert(value), 14) if match[2] else value
+    return float(f"{unit.convert(float(match[1])):.12g}")  # so that 25C is exactly 298.15
 
 
 @cache

@@ -107,7 +107,7 @@ def _shown(cell: Any) -> Cell:
 
 
 def _show_uncomputed(sheet: Sheet, values: Any, formulas: Any) -> None:
-    """A formula that was never computed has no stored value, and must not pass for an empty cell."""
+    """A formula that was never computed has no value, and must not pass for an empty cell."""
     formulas.reset_dimensions()
     height, width = sheet.cells.shape
     for stored, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):

@@ -1,0 +1,163 @@
+"""The named data sets, and the `ilnet data` commands."""
+
+import hashlib
+import json
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import pandas as pd
+import pytest
+
+from ilnet import chemistry
+from ilnet.data import datasets, is_simulated, load_measurements
+from ilnet.data.units import packaged_toml
+from ilnet.errors import InputError, InputWarning
+
+SAMPLE = "Gas;IL;T (°C);p/bar;100 x1;Ref\nR32;bmimPF6;25;5,5;30,5;=1+1\n"
+CONVERTED = "gas,liquid,T_K,P_MPa,x,source\nR-32,[bmim][PF6],298.15,0.55,0.305,'=1+1\n"
+
+
+@pytest.fixture(scope="module")
+def ucrail(measured):
+    with pytest.warns(InputWarning, match="corrects"):
+        return load_measurements("ucrail")
+
+
+@pytest.fixture
+def no_data(monkeypatch, tmp_path):
+    monkeypatch.delenv("ILNET_DATA", raising=False)
+    monkeypatch.setenv("ILNET_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def mirror(no_data, monkeypatch, tmp_path):
+    """A folder served on loopback, in which `co2` is expected to be the file that we write."""
+    folder = tmp_path / "served"
+    (folder / "co2").mkdir(parents=True)
+    content = b"IL,cation,anion,x_CO2,T (K),P (bar)\n-,[DMIM],[BF4],0.11,301,7\n"
+    (folder / "co2/whole.csv").write_bytes(content)
+    remote = packaged_toml("datasets")["files"]["co2/whole.csv"]
+    monkeypatch.setitem(remote, "sha256", hashlib.sha256(content).hexdigest())
+    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    monkeypatch.setenv("ILNET_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    yield folder
+    server.shutdown()
+    server.server_close()
+
+
+def test_ucrail(ucrail):
+    assert (len(ucrail), ucrail.gas.nunique(), ucrail.liquid.nunique()) == (4421, 26, 52)
+    assert len(datasets.ucrail_folds().merge(ucrail, on=["gas", "liquid"])) == 4421
+    assert not is_simulated(ucrail)
+
+
+def test_the_workbook_by_path_differs_only_in_the_shifted_isotherm(measured, ucrail, told):
+    by_path = load_measurements(measured / "ucrail.xlsx").drop_duplicates(ignore_index=True)
+    changed = ucrail[by_path.x != ucrail.x]
+    assert set(zip(changed.gas, changed.liquid, changed.T_K.round(), strict=True)) == {
+        ("R-32", "[bmim][BF4]", 348)
+    }
+    assert changed.x.tolist()[1:] == by_path.x[changed.index].tolist()[:-1]
+
+
+def test_thesis_has_the_printed_isotherms(measured, told):
+    table, printed = load_measurements("thesis"), datasets.thesis_isotherms()
+    assert len(table) == 637
+    points = table.printed_verdict.value_counts().to_dict()
+    assert points == printed.groupby("verdict").points.sum().to_dict()
+    shifted = table.query("gas == 'R-32' and liquid == '[bmim][BF4]' and T_K > 345")
+    assert (shifted.x.min(), shifted.x.max()) == (0.024, 0.214)  # as the thesis prints them
+
+
+def test_co2(measured):
+    published = load_measurements("co2", keep_repeats=True)
+    assert (len(published), published.liquid.nunique()) == (10_116, 124)
+    assert len(load_measurements("co2")) == 9683
+
+
+def test_co2_abbreviations_mean_what_its_own_list_says(measured):
+    meanings = packaged_toml("datasets")["co2"]["ions"]
+    misdrawn = ["[MDEA]", "[C12PhSO3]", "[HOC3MIM]"]
+    for short, _, smiles in pd.read_csv(measured / "co2/smiles.csv").itertuples(index=False):
+        ion = chemistry.anion if smiles.count("-]") > smiles.count("+]") else chemistry.cation
+        assert short in misdrawn or ion(meanings.get(short, short)).smiles == ion(smiles).smiles
+
+
+def test_conductivity(measured):
+    table = datasets.load_conductivity()
+    assert (len(table), table.liquid.nunique(), table.P_MPa.max()) == (606, 44, 65)
+
+
+def test_checksums_are_those_of_the_files(measured):
+    for name, remote in packaged_toml("datasets")["files"].items():
+        assert hashlib.sha256((measured / name).read_bytes()).hexdigest() == remote["sha256"]
+
+
+def test_demo_needs_no_data_and_says_that_it_is_simulated(no_data):
+    assert is_simulated(load_measurements("demo"))
+
+
+def test_a_set_that_is_absent_or_misspelt_names_the_way_out(no_data):
+    with pytest.raises(InputError, match="ilnet data download ucrail"):
+        load_measurements("thesis")
+    with pytest.raises(InputError, match="demo, thesis, ucrail, co2"):
+        load_measurements("ucrial")
+
+
+def test_download_then_use(mirror, ilnet_cli):
+    def status():
+        listed = json.loads(ilnet_cli("data", "list", "--json").stdout)
+        return {row["name"]: row["status"] for row in listed}["co2"]
+
+    assert status() == "not downloaded"
+    assert "credit Song" in ilnet_cli("data", "download", "co2").stderr
+    assert status() == "ready"
+    assert load_measurements("co2").iloc[0].tolist() == ["CO2", "[C10mim][BF4]", 301, 0.7, 0.11, ""]
+    (mirror / "co2/whole.csv").unlink()
+    ilnet_cli("data", "download", "co2")  # what is at hand is not fetched again
+
+
+def test_a_failed_download_keeps_nothing(mirror, ilnet_cli, tmp_path):
+    (mirror / "co2/whole.csv").write_text("something else")
+    assert "checksum" in ilnet_cli("data", "download", "co2", status=2).stderr
+    assert "cannot download" in ilnet_cli("data", "download", "ucrail", status=2).stderr
+    assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+
+
+def test_convert_writes_a_table_that_reads_back_and_runs_no_formula(write, ilnet_cli, tmp_path):
+    path = write(SAMPLE)
+    ilnet_cli("data", "convert", path, "--output", "out.csv")
+    assert (tmp_path / "out.csv").read_text() == CONVERTED
+    assert ilnet_cli("data", "convert", "out.csv").stdout == CONVERTED
+    assert "is an input" in ilnet_cli("data", "convert", path, "-o", path, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["--pressure-unit=furlong", "--column=x", "--encoding=nope", "--at=warm", "--gas=R-999"],
+)
+def test_a_bad_option_is_named(write, ilnet_cli, option):
+    result = ilnet_cli("data", "convert", write(SAMPLE), option, status=2)
+    assert option.partition("=")[0] in result.stderr
+
+
+def test_typed_quantities():
+    from click import BadParameter
+
+    from ilnet.cli.options import PRESSURE, TEMPERATURE
+
+    assert {TEMPERATURE(text) for text in ("298.15", "25C", "25 °C", "77F", "298.15 k")} == {298.15}
+    assert {PRESSURE(text) for text in ("0.5", "5bar", "500 kPa", "5e5Pa")} == {0.5}
+    for text in ("-5", "nan", "1e999", "25 bar", "298,15"):
+        with pytest.raises(BadParameter):
+            TEMPERATURE(text)
+
+
+def test_the_options_import_no_pandas():
+    code = "import sys, ilnet.cli.data; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
