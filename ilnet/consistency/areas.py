@@ -3,21 +3,23 @@
     A_P = ∫ dP / (P x2)        A_φ = ∫ dφ2 / ((Z - 1) φ2) + ∫ x1 dφ1 / (x2 (Z - 1) φ1)
 
 A_P takes the measured pressures. A_φ takes the liquid's φ and Z at the calculated bubble
-pressures. Each function gives ΔA = 100 (A_φ - A_P)/A_P for the n - 1 neighbouring pairs.
+pressures. A rule gives ΔA in percent for the n - 1 neighbouring pairs of `points`, which run by
+`isotherm` and then by pressure. The entry for a pair that spans two isotherms means nothing.
 """
 
 from collections.abc import Callable
 
+import torch
 from torch import Tensor
 
 from ilnet.consistency.points import Points
 from ilnet.thermo import Mixture
 
-AreaRule = Callable[[Mixture, Points, Tensor], Tensor]
+AreaRule = Callable[[Mixture, Points, Tensor, Tensor], Tensor]
 
 
-def published(mixture: Mixture, points: Points, P_calc: Tensor) -> Tensor:
-    """One trapezoid for each integral, in P and in φ (Faúndez and Valderrama, 2013)."""
+def published(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor) -> Tensor:
+    """100 (A_φ - A_P)/A_P, by one trapezoid in P and in each φ (Fierro Antipi, 2022)."""
     x1, x2 = points.x, 1 - points.x
     liquid = mixture.liquid(points.T, P_calc, x1)
     A_phi = _trapezoid(1 / (liquid.Z - 1), liquid.ln_phi_solvent)
@@ -25,21 +27,23 @@ def published(mixture: Mixture, points: Points, P_calc: Tensor) -> Tensor:
     return 100 * (A_phi / _trapezoid(1 / x2, points.P.log()) - 1)
 
 
-def refined(mixture: Mixture, points: Points, P_calc: Tensor) -> Tensor:
-    """Free of the trapezoids' error, so data that lie on the model give ΔA = 0 at any spacing.
+def refined(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor) -> Tensor:
+    """100 (A_φ - A_P)/min(A_P, mean A_P), which is zero for data on the model at any spacing.
 
-    The model obeys Gibbs-Duhem exactly, so its A_φ equals ∫ dP/(P x2) over the calculated
-    pressures. Both sides are then the same integral, and one rule serves both.
+    The model obeys Gibbs-Duhem exactly, so its A_φ is ∫ dP/(P x2) over the calculated pressures.
+    Both sides are then one integral under one rule, and the trapezoids' error cancels. No area
+    counts as larger than its isotherm's mean, or a wide interval could hide a fault.
     """
-    weight = 1 / (1 - points.x)
-    return 100 * (_trapezoid(weight, P_calc.log()) / _trapezoid(weight, points.P.log()) - 1)
+    A_P, A_phi = (_trapezoid(1 / (1 - points.x), P.log()) for P in (points.P, P_calc))
+    inside, owner = isotherm.diff() == 0, isotherm[1:]
+    total, count = (
+        torch.zeros_like(P_calc).index_add_(0, owner, values.where(inside, 0))[owner]
+        for values in (A_P, torch.ones_like(A_P))
+    )
+    return 100 * (A_phi - A_P) / A_P.minimum(total / count)
 
 
-def logs(mixture: Mixture, points: Points, P_calc: Tensor) -> Tensor:
-    return 100 * (P_calc.log().diff() / points.P.log().diff() - 1)
-
-
-AREA_RULES: dict[str, AreaRule] = {"published": published, "refined": refined, "logs": logs}
+AREA_RULES: dict[str, AreaRule] = {"published": published, "refined": refined}
 
 
 def _trapezoid(weight: Tensor, ln_f: Tensor) -> Tensor:

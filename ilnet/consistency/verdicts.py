@@ -90,7 +90,7 @@ def run_trials(
     parameters = fit_isotherms(model, points, groups)
     mixture = model.mixture(parameters[owner], points.gas, points.liquid)
     deviation = pressure_deviation(mixture, points)
-    areas = area_rule(mixture, points, points.P * (1 + deviation))
+    areas = area_rule(mixture, points, points.P * (1 + deviation), owner)
 
     edges = np.cumsum(sizes)[:-1]
     dP, dA = 100 * deviation.cpu().numpy(), np.append(np.nan, areas.cpu().numpy())
