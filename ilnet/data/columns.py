@@ -1,6 +1,5 @@
 """One column of a block, as numbers in ilnet's units."""
 
-from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
@@ -52,9 +51,9 @@ def marks_of(block: Block, at: int, option: str | None) -> Marks:
 
 def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
     """The numbers in `cells` as written, and [rows] the unit written after each, or ""."""
-    if marks.decimal == "." and (plain := _plain_numbers(cells)) is not None:
-        return Column(plain, no_problems(len(cells))), no_problems(len(cells))
     codes, texts = pd.factorize(cells)
+    if marks.decimal == "." and (plain := _plain_numbers(texts)) is not None:
+        return Column(plain[codes], no_problems(len(cells))), no_problems(len(cells))
     values = np.full(len(texts), np.nan)
     units, problems = no_problems(len(texts)), no_problems(len(texts))
     for at, text in enumerate(texts):
@@ -70,7 +69,8 @@ def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
 def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: str) -> Column:
     """`numbers` converted from the header's unit, or from the unit that a cell has of its own."""
     values, problems = numbers.values * header.scale, numbers.problems.copy()
-    codes, spellings = pd.factorize(units)
+    has_units = (units != "").any()
+    codes, spellings = pd.factorize(units) if has_units else (np.zeros(len(units), int), [""])
     for code, spelling in enumerate(spellings):
         rows = codes == code
         own = find_unit(header.quantity, spelling) if spelling else header.unit
@@ -89,15 +89,14 @@ def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: st
 
 
 def _plain_numbers(cells: np.ndarray) -> np.ndarray | None:
-    """The quick way, for a column in which every cell is a number as Python writes them."""
-    listed = cells.tolist()
+    """The quick way, for a column in which every cell is empty or a number as Python writes it."""
+    listed = np.where(cells == "", "nan", cells).tolist()
     try:
         values = np.fromiter(map(float, listed), float, len(listed))
     except ValueError:
         return None
-    with suppress(TypeError):  # a workbook's numbers are no strings
-        if "_" in "".join(listed):  # Python reads 1_0 as 10
-            return None
+    if any("_" in cell for cell in listed if isinstance(cell, str)):  # Python reads 1_0 as 10
+        return None
     return None if np.isinf(values).any() else values
 
 

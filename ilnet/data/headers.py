@@ -24,6 +24,7 @@ _IN_THE_LIQUID = re.compile(r"\bin (?:the )?(?:ionic liquid|liquid|il)\b(?: phas
 # Within xCO2, MoleFraction, x1, Pexp and xco2.
 _WORD_BREAKS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=^[^\W\d])(?=\d|exp|eq\b|(?i:co2|gas|il)\b)")
 _FORMULA = re.compile(r"gas|\d|r ?\d+\w*( [ez])?|[a-z]{1,3}\d\w*")
+_MOST_WORDS = 16
 _SYMBOL_LETTERS = 3  # a name this short must open the header; a longer one may stand anywhere
 
 
@@ -82,10 +83,11 @@ def _parse(label: str) -> Header | None:
     text, exponent, leads = _without_power_of_ten(re.sub(r"± ?[\d.,]+", " ", label))
     text = _WORD_BREAKS.sub(" ", text.strip(" *·×"))
     line = _IN_THE_LIQUID.sub(" ", " ".join(words(text)))
-    if set(line.split()) & set(packaged_toml("headers")["derived"]):
+    parts = line.split()
+    if len(parts) > _MOST_WORDS or set(parts) & set(packaged_toml("headers")["derived"]):
         return None
     header = _per_solvent(label, line) or min(
-        _readings(label, line.split()), key=lambda reading: reading.rank, default=None
+        _readings(label, parts), key=lambda reading: reading.rank, default=None
     )
     if header is None or not exponent:
         return header
@@ -130,7 +132,7 @@ def _readings(label: str, parts: list[str]) -> Iterator[Header]:
     if parts in (["water"], ["h2o"]):  # must not pass unnoticed, though its basis is open
         yield Header(label, "composition", (1, len(BASES)), of="water")
     # No name, but a unit that implies a composition: "wt% CO2", "water (mol%)".
-    for rest in (parts, parts[2:] + parts[:2]):
+    for rest in (parts, parts[2:] + parts[:2]) if {"%", "mol", "ppm", "g"} & set(parts) else ():
         header = _reading(label, packaged_toml("headers")["numeric"][-1], rest, True)
         if header and (header.of in ("", "water", "il") or _FORMULA.fullmatch(header.of)):
             yield header._replace(rank=(1, len(BASES)))

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -59,11 +60,11 @@ def are_numbers(cells: np.ndarray) -> np.ndarray:
     found = np.empty(len(cells), dtype=bool)
     for start in range(0, len(cells), _STRETCH):
         stretch = cells[start : start + _STRETCH].tolist()
-        distinct = set(stretch)
-        is_bare = _BARE.fullmatch("".join(map(str, distinct))) and "" not in distinct
-        numbers = distinct if is_bare else set(filter(is_number, distinct))
-        found[start : start + _STRETCH] = bool(numbers) and (
-            numbers == distinct or [cell in numbers for cell in stretch]
+        texts = {cell for cell in stretch if isinstance(cell, str)}
+        is_bare = "" not in texts and _BARE.fullmatch("".join(texts))
+        others = set() if is_bare else set(filterfalse(is_number, texts))
+        found[start : start + _STRETCH] = (
+            [cell not in others for cell in stretch] if others else True
         )
     return found
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ilnet.data import limits
 from ilnet.data.cells import Sheet, as_grid
-from ilnet.data.headers import count_fields
+from ilnet.data.headers import count_fields, parse_header
 from ilnet.data.numbers import is_number
 from ilnet.errors import InputError
 
@@ -30,8 +30,12 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     cells, widths = _grid(islice(_split(text, delimiter), _HEAD_LINES), place)
     if len(widths) == _HEAD_LINES:
         limits.enforce_shape(place, lines, cells.shape[1])
-        quick = _regular_grid(text, delimiter, widths)
-        cells, widths = quick or _grid(_split(text, delimiter), place)
+        tail = None if delimiter == " " else _regular_tail(text, delimiter, cells, renamed)
+        if tail is None:
+            cells, widths = _grid(_split(text, delimiter), place)
+        else:
+            widths = np.append(widths, np.full(len(tail), cells.shape[1]))
+            cells = np.hstack([cells.T, tail.T]).T  # a column's cells lie together in memory
     if len(widths) < lines:
         _refuse_swallowed_rows(cells, delimiter, place)
     return Sheet(place, cells, widths=widths, spaced=delimiter == " ")
@@ -54,29 +58,38 @@ def _grid(lines: Iterator[list[str]], place: str) -> tuple[np.ndarray, np.ndarra
     return as_grid(rows, widest), np.array(list(map(len, rows)), dtype=int)
 
 
-def _regular_grid(
-    text: str, delimiter: str, head_widths: np.ndarray
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """As `_grid` and far quicker, for a text in which no row is wider than the first few."""
-    widest = max(int(head_widths.max()), 1)
-    if delimiter == " ":
-        return None
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")),
-            sep=delimiter,
-            names=range(widest),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except ValueError:
-        return None
-    cells = np.empty(frame.shape, dtype=object, order="F")
-    for at in range(widest):
-        cells[:, at] = list(map(str.strip, frame[at].tolist()))
-    return cells, np.append(head_widths, np.full(len(cells) - len(head_widths), widest))
+def _regular_tail(
+    text: str, delimiter: str, head: np.ndarray, renamed: Mapping[str, str]
+) -> np.ndarray | None:
+    """The cells below `head`, far quicker than `_grid` gives them; None if a row is wider.
+
+    Where no comma can be a decimal mark, columns under a numeric header are tried as floats.
+    """
+    width = head.shape[1]
+    headers = [(at, parse_header(cell, renamed)) for row in head for at, cell in enumerate(row)]
+    has_points = "," not in text or (delimiter == "," and not re.search(r'"[-\d.]+,\d+"', text))
+    numeric = {at for at, header in headers if header and header.numeric and has_points}
+    content = text.encode(errors="replace")
+    for floats in (numeric, set()) if numeric else (numeric,):
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(content),
+                sep=delimiter,
+                names=range(width),
+                skiprows=len(head) - 1,  # a first row that is too wide would become an index
+                dtype={at: float if at in floats else object for at in range(width)},
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except ValueError:
+            continue
+        if np.isfinite(frame[list(floats)].to_numpy(float)).all():
+            cells = np.empty(frame.shape, dtype=object, order="F")
+            for at, column in frame.items():
+                cells[:, at] = column if at in floats else list(map(str.strip, column.tolist()))
+            return cells[1:]
+    return None
 
 
 def _delimiter(head: str, renamed: Mapping[str, str]) -> str:
@@ -121,7 +134,7 @@ def _split_at_spaces(line: str) -> list[str]:
 def _refuse_swallowed_rows(cells: np.ndarray, delimiter: str, place: str) -> None:
     """A stray quotation mark turns the lines after it into one cell, hiding their data."""
     for cell in set(chain.from_iterable(cells.T.tolist())):
-        if "\n" in cell and any(
+        if "\n" in str(cell) and any(
             sum(is_number(part.strip()) for part in line.split(delimiter)) >= 2
             for line in cell.splitlines()[1:]
         ):

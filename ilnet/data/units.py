@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +36,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+@lru_cache(maxsize=4096)
 def find_unit(quantity: str, text: str) -> Unit | None:
     return _spellings(quantity).get("".join(words(text)))
 

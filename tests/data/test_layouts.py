@@ -29,10 +29,10 @@ LAYOUTS = {
     "spaces and units": CELSIUS.replace(",", " "),
     "padded": PLAIN.replace(",", " , "),
     "semicolons": "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
-    "quoted commas": HEAD + "".join(
-        ",".join(f'"{cell}"'.replace(".", ",") for cell in row) + "\n" for row in ROWS
-    ),
-    "Markdown": "|" + (HEAD + "---,---,--:,--:,--:\n" + BODY).replace(",", "|").replace("\n", "|\n|"),
+    "quoted commas": HEAD
+    + "".join(",".join(f'"{cell}"'.replace(".", ",") for cell in row) + "\n" for row in ROWS),
+    "Markdown": "|"
+    + (HEAD + "---,---,--:,--:,--:\n" + BODY).replace(",", "|").replace("\n", "|\n|"),
     "title": "Table 1. Gas, temperature, pressure and mole fraction\nYear,2021\n\n" + PLAIN,
     "units row": "gas,liquid,T,P,x\n,,K,MPa,-\n" + BODY,
     "units twice": HEAD + ",,[K],(MPa),mol/mol\n" + BODY,
@@ -40,11 +40,18 @@ LAYOUTS = {
     "empty rows": HEAD + "\n" + ",,,,\n".join(LINES) + "\n\n",
     "footnotes": PLAIN + "\n* Uncertainties are u(T) = 0.1 K, u(P) = 0.01 MPa\na Measured twice\n",
     "summary": PLAIN + "Mean,,305.65,1.1,0.19\n",
-    "labelled summary": "run," + HEAD + "".join(f"#1,{line}" for line in LINES) + f"Mean,{LINES[0]}",
-    "comments": "# rig 2\n" + HEAD + LINES[0] + "#R-32,[bmim][PF6],298.15,0.3,0.2\n" + "".join(LINES[1:]),
+    "labelled summary": "run,"
+    + HEAD
+    + "".join(f"#1,{line}" for line in LINES)
+    + f"Mean,{LINES[0]}",
+    "comments": "# rig 2\n"
+    + HEAD
+    + LINES[0]
+    + "#R-32,[bmim][PF6],298.15,0.3,0.2\n"
+    + "".join(LINES[1:]),
     "header again": HEAD + "".join(LINES[:2]) + "\ufeff" + HEAD + "".join(LINES[2:]),
     "offset": "".join(f",,{line}" for line in PLAIN.splitlines(keepends=True)),
-    "once per block": f"{HEAD}R-32,{IL},298.15,0.1,0.06\n,,,0.55,0.3\nCO2,,313.15,1.25,0.14\n,,,2.5,0.25",
+    "once per block": f"{HEAD}{LINES[0]},,,0.55,0.3\nCO2,,313.15,1.25,0.14\n,,,2.5,0.25",
     "ditto": f"{HEAD}{LINES[0]}〃,〃,〃,0.55,0.3\n" + "".join(LINES[2:]),
     "names on their own row": f"{HEAD}R-32,{IL},,,\n,,298.15,0.1,0.06\n,,,0.55,0.3\n"
     f"CO2,{IL},,,\n,,313.15,1.25,0.14\n,,,2.5,0.25",
@@ -57,21 +64,31 @@ LAYOUTS = {
     "100 x1,p/bar,t/°C\n14,12.5,40\n25,25,40",
     "side by side": f"Ionic liquid: {IL}\nR-32 at 298.15 K,,,CO2 at 313.15 K\nP/MPa,x,,P/MPa,x\n"
     "0.1,0.06,,1.25,0.14\n0.55,0.3,,2.5,0.25",
-    "ion columns": PLAIN.replace("liquid", "Cation,Anion").replace(IL, "[C4mim]+,hexafluorophosphate"),
+    "ion columns": PLAIN.replace("liquid", "Cation,Anion").replace(
+        IL, "[C4mim]+,hexafluorophosphate"
+    ),
     "system column": PLAIN.replace("gas,liquid", "System").replace(f",{IL}", f" + {IL}"),
     "name and SMILES": PLAIN.replace("liquid", "IL,SMILES").replace(
         IL, "IL-7,CCCCn1cc[n+](C)c1.F[P-](F)(F)(F)(F)F"
     ),
-    "unit column": f"gas,liquid,T_K,P,unit,x\nR-32,{IL},298.15,1,bar,0.06\nR-32,{IL},298.15,550,kPa,0.3\n"
+    "unit column": "gas,liquid,T_K,P,unit,x\n"
+    f"R-32,{IL},298.15,1,bar,0.06\nR-32,{IL},298.15,550,kPa,0.3\n"
     f"CO2,{IL},313.15,1.25,MPa,0.14\nCO2,{IL},313.15,2.5,MPa,0.25",
-    "other columns": "no,u(x),x_calc,T_err," + HEAD + "".join(f"1,0.001,0.5,0.1,{line}" for line in LINES),
+    "other columns": "no,u(x),x_calc,T_err,"
+    + HEAD
+    + "".join(f"1,0.001,0.5,0.1,{line}" for line in LINES),
     "another table below": PLAIN + "\nT/K,density,colour\n300,1.3,0.2\n",
     "workbook": {"Data": [HEADER, *ROWS]},
-    "sheets": {"Read me": [["Measured in 2021"]], "a": [HEADER, *ROWS[:2]], "b": [HEADER, *ROWS[2:]]},
-    "sheet names": {
-        gas: [[IL], HEADER[2:], *(row[2:] for row in ROWS if row[0] == gas)] for gas in ("R-32", "CO2")
+    "sheets": {
+        "Read me": [["Measured in 2021"]],
+        "a": [HEADER, *ROWS[:2]],
+        "b": [HEADER, *ROWS[2:]],
     },
-}  # fmt: skip
+    "sheet names": {
+        gas: [[IL], HEADER[2:], *(row[2:] for row in ROWS if row[0] == gas)]
+        for gas in ("R-32", "CO2")
+    },
+}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)

@@ -80,11 +80,12 @@ def test_an_option_fills_gaps_but_replaces_no_bad_name(write):
     assert queries.values.gas.fillna("").tolist() == ["R-32", "CO2", ""]
 
 
-@pytest.mark.parametrize("tail", ["", ",surplus"])
-def test_a_long_file_is_read_to_its_end(write, tail):
+@pytest.mark.parametrize("pressure", ["", ",", ",nan", ",inf", ",-1", ",0.5,surplus"])
+@pytest.mark.parametrize("at", [197, 198, 5500])  # where the file's head ends, and far below
+def test_a_long_file_is_read_to_its_end(write, pressure, at):
     rows = [f'R-32 , "[P6,6,6,14][Cl]",{280 + n / 100},0.5' for n in range(6000)]
-    rows[5500] = rows[5500] + tail if tail else rows[5500].removesuffix(",0.5")
-    queries = read_queries(write("\n".join(["A title", HEAD, *rows[:300], "", *rows[300:]])))
+    rows[at] = rows[at].removesuffix(",0.5") + pressure
+    queries = read_queries(write("\n".join(["A title", HEAD, *rows])))
     np.testing.assert_allclose(queries.values.T_K, 280 + np.arange(6000) / 100)
-    assert np.flatnonzero(queries.problems != "").tolist() == [5500]
+    assert np.flatnonzero(queries.problems != "").tolist() == [at]
     assert set(queries.original.gas) == {"R-32"}

@@ -63,7 +63,8 @@ def test_pressure_headers(read, header, cell):
         ("w1", MASS_FRACTION), ("wt% CO2", 100 * MASS_FRACTION), ("100 w", 100 * MASS_FRACTION),
         ("mass fraction of IL", 1 - MASS_FRACTION), ("m (mol/kg)", 250 / LIQUID_G),
         ("m_CO2/mol·kg⁻¹", 250 / LIQUID_G), ("Solubility, mmol/g", 250 / LIQUID_G),
-        ("mole ratio", 1 / 3), ("loading (mol CO2/mol IL)", 1 / 3), ("g CO2 / g IL", GAS_G / LIQUID_G),
+        ("mole ratio", 1 / 3), ("loading (mol CO2/mol IL)", 1 / 3),
+        ("g CO2 / g IL", GAS_G / LIQUID_G),
     ],
 )  # fmt: skip
 def test_composition_headers(read, header, cell):
@@ -224,7 +225,8 @@ def test_a_frame_is_validated_like_a_file(told):
 
 
 def test_conductivity_of_an_aqueous_mixture(write):
-    text = "IL,t/°C,λ/mW·m⁻¹·K⁻¹,water (wt%),ρ/g·cm⁻³\n[emim][EtSO4],25,190,0,1.24\n[emim][EtSO4],25,260,20,"
+    header = "IL,t/°C,λ/mW·m⁻¹·K⁻¹,water (wt%),ρ/g·cm⁻³\n"
+    text = header + "[emim][EtSO4],25,190,0,1.24\n[emim][EtSO4],25,260,20,"
     table = read_property(write(text), "lambda_W_m_K", also=["rho_kg_m3"])
     assert table.iloc[0].tolist() == ["[emim][EtSO4]", 298.15, 0.101325, 0.19, 0, "", 1240]
     assert table.x_water[1] == pytest.approx(20 / 18.015 / (20 / 18.015 + 80 / 236.29), rel=1e-4)
