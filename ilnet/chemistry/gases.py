@@ -37,7 +37,10 @@ def neutral_smiles(text: str) -> str | None:
     molecule = None if "." in text else parse(text)
     if molecule is None or Chem.GetFormalCharge(molecule):
         return None
-    return Chem.MolToSmiles(molecule)
+    smiles = Chem.MolToSmiles(molecule)
+    # Methanol is [CH3][OH], because CO names carbon monoxide.
+    is_a_name = smiles.isalnum() and key(smiles) in _rows_by_key()
+    return Chem.MolToSmiles(molecule, allHsExplicit=True) if is_a_name else smiles
 
 
 @cache

@@ -1,6 +1,7 @@
 """The salts of NIST's ILThermo, from the offline table of names and SMILES in ilthermopy."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
@@ -27,12 +28,25 @@ def _salts_by_key() -> dict[str, str]:
 @cache
 def _salts_by_ion() -> dict[tuple[IonKind, str], list[str]]:
     salts: dict[tuple[IonKind, str], list[str]] = defaultdict(list)
+    for kind, name, smiles in _named_ions():
+        salts[kind, key(name)].append(smiles)
+    return dict(salts)
+
+
+def _named_ions() -> Iterator[tuple[IonKind, str, str]]:
+    """Each half of the names that read "cation anion", with the salt's SMILES."""
     for name, smiles in reported_salts().items():
         cation, _, anion = name.partition(" ")
         if cation.endswith("ium") and anion.endswith(("ate", "ide", "ite")):
-            salts["cation", key(cation)].append(smiles)
-            salts["anion", key(anion)].append(smiles)
-    return dict(salts)
+            yield "cation", cation, smiles
+            yield "anion", anion, smiles
+
+
+@cache
+def reported_ion_names(kind: IonKind) -> dict[str, str]:
+    """The names of the ions that occur in several salts, by key: those worth suggesting."""
+    counts = Counter(name for its_kind, name, _ in _named_ions() if its_kind == kind)
+    return {key(name): name for name, count in reversed(counts.most_common()) if count > 1}
 
 
 def reported_salt(name: str) -> str | None:

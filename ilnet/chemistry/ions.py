@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 
 from ilnet.chemistry.homologues import homologue_name, homologue_smiles
-from ilnet.chemistry.ilthermo import reported_ion
+from ilnet.chemistry.ilthermo import reported_ion, reported_ion_names
 from ilnet.chemistry.molecules import canonical_ion, charge, molar_mass
 from ilnet.chemistry.nomenclature import systematic_smiles
 from ilnet.chemistry.packaged import listed, read_table
 from ilnet.chemistry.records import Ion, IonKind
 from ilnet.chemistry.spelling import key, nearest, quoted
 from ilnet.errors import InputError
+
+_LONGEST_ABBREVIATION = 12
 
 OwnIons = Mapping[IonKind, Mapping[str, str]]  # the user's: SMILES by abbreviation
 
@@ -65,6 +67,8 @@ def unknown_ion(text: str, kind: IonKind, own: OwnIons) -> str:
     """Say that `text` is no known ion, and which ones are near it."""
     names = {bare: f"[{row['name']}]" for bare, row in _rows_by_key(kind).items()}
     names |= {key(name): f"[{name}]" for name in own[kind]}
+    if len(text) > _LONGEST_ABBREVIATION:
+        names = reported_ion_names(kind) | names
     return f"unknown {kind} {quoted(text)}{nearest(key(text), names)}"
 
 

@@ -24,9 +24,7 @@ from ilnet.chemistry.spelling import key, quoted, tidy
 from ilnet.chemistry.user_file import NEEDED, UserSpecies, is_complete, overridden, user_species
 from ilnet.errors import InputError
 
-_LOOKS_LIKE_A_SALT = re.compile(
-    r"^[\[(].*[\[(]|^\[.*\]\w|ium\b.|[+-]\].*\.|\..*[+-]\]|(?i:mim|imida|pyrid)"
-)
+_LOOKS_LIKE_A_SALT = re.compile(r"^[\[(].*[\[(]|^\[.*\]\w|ium\b.|\S\.\S|(?i:mim|imida|pyrid)")
 
 
 def gas(text: str) -> Gas:

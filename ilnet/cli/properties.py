@@ -120,7 +120,8 @@ def _predict_file(
     answers = model.answer(queries.values.fillna(given), queries.problems)
     if invalid := int((answers["status"] == "invalid").sum()):
         tell(f"{invalid} of {len(answers)} row(s) are invalid; their note says why")
-    emit(queries.beside(answers), readable=False, as_json=request.as_json, output=request.output)
+    table = queries.original.join(answers, lsuffix="_input")
+    emit(table, readable=False, as_json=request.as_json, output=request.output)
 
 
 def _fit(quantity: str, method: str | None, measurements: Path, request: Request) -> None:

@@ -146,6 +146,8 @@ class PropertyModel:
         liquid = chemistry.structure(liquid).name if isinstance(liquid, str) else liquid
         given = {name: values for name, values in inputs.items() if values is not None}
         self.refuse_unused(list(given))
+        if "interaction" in given and "x_water" not in given:
+            raise InputError("the interaction parameter is for a mixture; give --water too")
         try:
             numbers = [np.asarray(values, float) for values in given.values()]
             columns = np.broadcast_arrays(np.asarray(liquid, object), *numbers)
@@ -256,9 +258,7 @@ class PropertyModel:
         )
         lacks_pi = "a mixture needs its π; give --interaction, or fit it to measurements with --fit"
         caveats = _caveats(outside, Status.EXTRAPOLATED)
-        caveats.append(
-            Caveat(is_mixture, Status.OK, "one π holds only near the x it was fitted at")
-        )
+        caveats.append(Caveat(is_mixture, Status.OK, "one π holds only near the x it came from"))
         return value, [*caveats, Caveat(is_mixture & pi.isnan(), Status.INVALID, lacks_pi)]
 
 
