@@ -41,6 +41,13 @@ def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[str | Path | None
             raise InputError(f"{output} is an input and would be overwritten; name another output")
 
 
+def require_writable(folder: Path) -> None:
+    """Raise now, and not after the work is done, if `folder` cannot be made or written in."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"cannot write in {folder}: {nearest} is a file, or is read-only")
+
+
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` once the block has succeeded."""

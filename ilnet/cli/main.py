@@ -1,6 +1,9 @@
 """The command group, and the one place where errors and warnings become lines of text."""
 
 import importlib
+import io
+import os
+import sys
 import warnings
 from typing import Any
 
@@ -55,5 +58,14 @@ class _Commands(click.Group):
 
 @click.group("ilnet", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
-def main() -> None:
+@click.option(
+    "--species",
+    type=click.Path(exists=True, dir_okay=False, resolve_path=True),
+    help="A file of your own species and constants (or set ILNET_SPECIES).",
+)
+def main(species: str | None) -> None:
     """Gas solubility, consistency tests and properties of ionic liquids."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's encoding may lack a source's letters
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    if species is not None:
+        os.environ["ILNET_SPECIES"] = species  # so that a sweep's workers have it too

@@ -40,6 +40,17 @@ def emit(
         stream_csv(sys.stdout, table)
 
 
+def with_results(original: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """A file's own columns, then the results. One with a result's name is kept as NAME_input."""
+    for name in results:
+        if name in original:
+            kept = f"{name}_input"
+            while kept in original:
+                kept += "_"
+            original = original.rename(columns={name: kept})
+    return original.join(results)
+
+
 def aligned(table: pd.DataFrame) -> str:
     """`table` in columns, numbers to the right and text to the left. Nothing is cut off."""
     columns = []

@@ -1,7 +1,7 @@
 """What a solubility model is: the interface between a model and the predictor that drives it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, ClassVar, Self
 
@@ -40,7 +40,10 @@ class States:
         return len(self.system)
 
     def __getitem__(self, rows: slice | Tensor) -> Self:
-        return replace(self, system=self.system[rows], T=self.T[rows], P=self.P[rows])
+        """These rows, with only the systems that they need."""
+        needed, system = self.system[rows].unique(return_inverse=True)
+        systems = [self.systems[index] for index in needed.tolist()]
+        return type(self)(systems, system, self.T[rows], self.P[rows])
 
     def per_row(self, values: Sequence[Any], dtype: torch.dtype = torch.float64) -> Tensor:
         """Spread `values`, one for each of `systems`, over the rows."""
@@ -86,6 +89,9 @@ class SolubilityModel(nn.Module):
     def settings(self) -> dict[str, Any]:
         """The constructor's arguments, as plain data."""
         raise NotImplementedError
+
+    def parameter_count(self) -> int:
+        return sum(parameter.numel() for parameter in self.parameters())
 
     def forward(self, states: States) -> Tensor:
         """The mole fraction of gas in the liquid [n], differentiable in `states.T` and `.P`."""

@@ -1,11 +1,14 @@
 """The species and ranges on which a model was fitted, and what they say about a query."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
+import torch
+from torch import Tensor
 
 from ilnet import chemistry
 from ilnet.chemistry import Gas, Liquid
@@ -32,6 +35,29 @@ _NOTES = {
     Novelty.NEW_GAS: "new gas: not in the training data",
     Novelty.NEW_GAS_AND_LIQUID: "new gas and new liquid: neither is in the training data",
 }
+
+
+class Known:
+    """The systems that a model has seen, as pairs of the gas's and the liquid's SMILES."""
+
+    def __init__(self, systems: Iterable[tuple[str, str]]) -> None:
+        self.systems = set(systems)
+        self.gases = {gas for gas, _ in self.systems}
+        self.liquids = {liquid for _, liquid in self.systems}
+
+    def novelty(self, gas: Gas, liquid: Liquid) -> Novelty:
+        if (gas.smiles, liquid.smiles) in self.systems:
+            return Novelty.MEASURED
+        if gas.smiles in self.gases:
+            return Novelty.NEW_SYSTEM if liquid.smiles in self.liquids else Novelty.NEW_LIQUID
+        return Novelty.NEW_GAS if liquid.smiles in self.liquids else Novelty.NEW_GAS_AND_LIQUID
+
+    def novelties(self, states: States) -> Tensor:
+        """Each row's `Novelty` [n]."""
+        return states.per_row(
+            [self.novelty(*system).value for system in states.systems], torch.long
+        )
+
 
 Ranges = tuple[float, float, float, float]  # lowest and highest T in K, then P in MPa
 
@@ -77,20 +103,13 @@ class Domain:
             systems[key] = _span([self.systems[key], other.systems[key]])
         return type(self)(systems)
 
-    def novelty(self, gas: Gas, liquid: Liquid) -> Novelty:
-        if (gas.smiles, liquid.smiles) in self.systems:
-            return Novelty.MEASURED
-        if gas.smiles in self._gases:
-            return Novelty.NEW_SYSTEM if liquid.smiles in self._liquids else Novelty.NEW_LIQUID
-        return Novelty.NEW_GAS if liquid.smiles in self._liquids else Novelty.NEW_GAS_AND_LIQUID
-
     def ranges(self, gas: Gas, liquid: Liquid) -> Ranges:
         """The system's own ranges; failing those its gas's, or else those of all the data."""
         own = self.systems.get((gas.smiles, liquid.smiles))
         return own or self._gases.get(gas.smiles) or self._overall
 
     def caveats(self, states: States) -> list[Caveat]:
-        novelty = states.per_row([self.novelty(*system).value for system in states.systems])
+        novelty = self.known.novelties(states)
         ranges = states.per_row([self.ranges(*system) for system in states.systems])
         T_low, T_high, P_low, P_high = ranges.unbind(dim=1)
         found = {note: novelty == kind.value for kind, note in _NOTES.items()} | {
@@ -109,8 +128,8 @@ class Domain:
         return {gas: _span(ranges) for gas, ranges in grouped.items()}
 
     @cached_property
-    def _liquids(self) -> set[str]:
-        return {liquid for _, liquid in self.systems}
+    def known(self) -> Known:
+        return Known(self.systems)
 
     @cached_property
     def _overall(self) -> Ranges:

@@ -39,7 +39,7 @@ def solve_damped(matrices: Tensor, members: Tensor, diagonal: Tensor, right: Ten
     A row is NaN where its matrix is not positive definite.
     """
     if not _loops(matrices):
-        damped = matrices[members].to(right.dtype) + torch.diag_embed(diagonal)
+        damped = matrices[members] + torch.diag_embed(diagonal)
         factor, failed = torch.linalg.cholesky_ex(damped)
         solution = torch.cholesky_solve(right.unsqueeze(-1), factor).squeeze(-1)
         return solution.masked_fill(failed.unsqueeze(-1) != 0, torch.nan)

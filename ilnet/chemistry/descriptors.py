@@ -1,0 +1,93 @@
+"""Numbers that say what a gas or a liquid is like, for models that compare species."""
+
+import math
+from functools import cache
+
+from rdkit import Chem
+from rdkit.Chem import rdMolDescriptors, rdPartialCharges
+
+from ilnet.chemistry.packaged import read_table
+from ilnet.chemistry.records import Gas, Liquid
+
+_PLAIN_HYDROGEN = 0.05  # the partial charge above which a hydrogen counts as acidic
+
+
+def gas_descriptors(gas: Gas) -> dict[str, float]:
+    return {
+        "ln_Tc": math.log(gas.Tc),
+        "ln_Pc": math.log(gas.Pc),
+        "ln_Vc": math.log(gas.Vc),
+        "omega": gas.omega,
+        **_gas_structure(gas.smiles),
+    }
+
+
+def liquid_descriptors(liquid: Liquid) -> dict[str, float]:
+    cation, anion = _ion(liquid.cation.smiles), _ion(liquid.anion.smiles)
+    both = {key: cation[key] + anion[key] for key in cation}
+    ion_density = 100 / both["area"]
+    return {
+        "ion_density": ion_density,
+        "ln_anion_area": math.log(anion["area"]),
+        "alkyl_share": both["alkyl"] / both["area"],
+        "fluorine_share": both["fluorine"] / both["atoms"],
+        "carbon_fluorines": math.sqrt(both["carbon_fluorine"]),
+        "aromatic_cation": float(cation["aromatic"] > 0),
+        "protic_cation": float(cation["protic"] > 0),
+        "basic_site_density": _basicity(liquid.anion.smiles) * ion_density,
+    }
+
+
+@cache
+def elements(smiles: str) -> frozenset[str]:
+    if "." in smiles:  # ion by ion, since many salts share few ions
+        return frozenset().union(*map(elements, smiles.split(".")))
+    return frozenset(atom.GetSymbol() for atom in _molecule(smiles).GetAtoms())
+
+
+@cache
+def _gas_structure(smiles: str) -> dict[str, float]:
+    molecule = Chem.Mol(_molecule(smiles))
+    rdPartialCharges.ComputeGasteigerCharges(molecule)
+    hydrogens = [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() == 1]
+    charges = [atom.GetDoubleProp("_GasteigerCharge") for atom in hydrogens]
+    charges = [charge if math.isfinite(charge) else 0.0 for charge in charges]
+    return {
+        "fluorine_share": _count(smiles, "F") / max(molecule.GetNumHeavyAtoms(), 1),
+        "other_halogens": _count(smiles, "[Cl,Br,I]"),
+        "double_bonds": _count(smiles, "C=C"),
+        "has_hydrogen": float(bool(hydrogens)),
+        "hydrogens": math.sqrt(len(hydrogens)),
+        "top_hydrogen_charge": max(charges, default=0.0),
+        "hydrogen_charge": sum(charges),
+        "acidic_charge": sum(max(charge - _PLAIN_HYDROGEN, 0.0) for charge in charges),
+    }
+
+
+@cache
+def _ion(smiles: str) -> dict[str, float]:
+    molecule = Chem.MolFromSmiles(smiles)
+    return {
+        "area": rdMolDescriptors.CalcLabuteASA(molecule),  # Å²
+        "atoms": molecule.GetNumHeavyAtoms(),
+        "alkyl": _count(smiles, "[CX4;!$(CF)]"),
+        "fluorine": _count(smiles, "F"),
+        "carbon_fluorine": _count(smiles, "F[#6]"),
+        "aromatic": _count(smiles, "a"),
+        "protic": _count(smiles, "[#7,#8;!H0]"),
+    }
+
+
+@cache
+def _basicity(smiles: str) -> float:
+    families = read_table("anion_basicity")
+    return next(float(row["basicity"]) for row in families if _count(smiles, row["smarts"]))
+
+
+def _count(smiles: str, smarts: str) -> int:
+    return len(_molecule(smiles).GetSubstructMatches(Chem.MolFromSmarts(smarts)))
+
+
+@cache
+def _molecule(smiles: str) -> Chem.Mol:
+    return Chem.AddHs(Chem.MolFromSmiles(smiles))

@@ -1,0 +1,119 @@
+"""Seeded ways to hold rows out: one split for a training run, or folds for cross-validation."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ilnet.data.datasets import ucrail_folds
+from ilnet.data.isotherms import isotherm_ids
+from ilnet.errors import InputError
+
+WITHIN_ISOTHERMS = ("interior", "ends")
+BY_SPECIES = {"system": ["gas", "liquid"], "liquid": ["liquid"], "gas": ["gas"]}
+SPLITS = (*WITHIN_ISOTHERMS, "random", *BY_SPECIES)
+
+Mask = NDArray[np.bool_]
+
+
+def isotherm_positions(table: pd.DataFrame) -> pd.Series:
+    """`low`, `interior` or `high` by pressure in the isotherm; empty if it has no interior."""
+    ids = isotherm_ids(table)
+    pressures = table["P_MPa"].groupby(ids)
+    position = pd.Series("interior", index=table.index)
+    position[table["P_MPa"] == pressures.transform("min")] = "low"
+    position[table["P_MPa"] == pressures.transform("max")] = "high"
+    return position.where((position == "interior").groupby(ids).transform("any"), "")
+
+
+def split_rows(
+    table: pd.DataFrame,
+    kind: str,
+    seed: int,
+    *,
+    test_fraction: float,
+    validation_fraction: float,
+    preferred: Mask | None = None,
+) -> pd.Series:
+    """Label each row `train`, `validation` or `test`.
+
+    Test rows come from among `preferred` if it has enough. `ends` validates on interior points,
+    which leaves the other ends to train on. A held-out system, liquid or gas goes whole.
+    """
+    random = np.random.default_rng(seed)
+    units = _units(table, kind)
+    test_size, validation_size = (f * len(table) for f in (test_fraction, validation_fraction))
+    candidates = _candidates(table, kind)
+    if preferred is not None and (candidates & preferred).sum() >= 2 * test_size:
+        candidates = candidates & preferred
+    test = _draw(units, candidates, test_size, random)
+    candidates = _candidates(table, "interior" if kind == "ends" else kind) & ~test
+    validation = _draw(units, candidates, validation_size, random)
+
+    labels = np.select([test, validation], ["test", "validation"], "train")
+    for label, fraction in (
+        ("test", test_fraction),
+        ("validation", validation_fraction),
+        ("train", 1),
+    ):
+        if fraction and label not in labels:
+            raise InputError(
+                f"split={kind} leaves no {label} rows among these {len(table)}: there are too few "
+                f"{_UNIT_NAMES[kind]}; give more data, or choose another split"
+            )
+    return pd.Series(labels, index=table.index)
+
+
+def draw_folds(table: pd.DataFrame, kind: str, folds: int, seed: int) -> NDArray[np.int64]:
+    """Each row's fold, or -1 for a row that this kind of split never holds out."""
+    units, candidates = _units(table, kind), _candidates(table, kind)
+    drawn = np.random.default_rng(seed).permutation(np.unique(units[candidates]))
+    if len(drawn) < folds:
+        raise InputError(
+            f"split={kind} cannot make {folds} folds of {len(drawn)} {_UNIT_NAMES[kind]}; "
+            "lower folds=, or choose another split"
+        )
+    fold_of_unit = np.full(units.max() + 1, -1)
+    fold_of_unit[drawn] = np.arange(len(drawn)) % folds
+    return fold_of_unit[units]
+
+
+def reference_folds(table: pd.DataFrame, kind: str) -> NDArray[np.int64] | None:
+    """The five published folds, if `table` has exactly UC-RAIL's systems and `kind` has some."""
+    published = ucrail_folds().set_index(["gas", "liquid"])
+    systems = pd.MultiIndex.from_frame(table[["gas", "liquid"]])
+    if kind not in BY_SPECIES or set(systems) != set(published.index):
+        return None
+    return published[f"{kind}_fold"].reindex(systems).to_numpy()
+
+
+_UNIT_NAMES = {
+    "interior": "interior points of isotherms",
+    "ends": "ends of isotherms with three points or more",
+    "random": "rows",
+    "system": "systems",
+    "liquid": "liquids",
+    "gas": "gases",
+}
+
+
+def _units(table: pd.DataFrame, kind: str) -> NDArray[np.int64]:
+    """A number for each row, shared by the rows that are held out together."""
+    if kind in BY_SPECIES:
+        return table.groupby(BY_SPECIES[kind]).ngroup().to_numpy()
+    return np.arange(len(table))
+
+
+def _candidates(table: pd.DataFrame, kind: str) -> Mask:
+    if kind not in WITHIN_ISOTHERMS:
+        return np.ones(len(table), dtype=bool)
+    wanted = ["interior"] if kind == "interior" else ["low", "high"]
+    return isotherm_positions(table).isin(wanted).to_numpy()
+
+
+def _draw(
+    units: NDArray[np.int64], candidates: Mask, rows: float, random: np.random.Generator
+) -> Mask:
+    """Whole units in random order, until they hold `rows` rows."""
+    order = random.permutation(np.unique(units[candidates]))
+    sizes = np.bincount(units)[order]
+    return np.isin(units, order[sizes.cumsum() - sizes < rows])

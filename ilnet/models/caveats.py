@@ -1,0 +1,55 @@
+"""Caveats that hold whatever the model, and their summary as a status and a note."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+
+from ilnet.chemistry.reactivity import reaction
+from ilnet.models.base import Caveat, States, Status
+from ilnet.thermo import PR, Component, saturation_pressure
+
+_SATURATION_MARGIN = 1.02  # about the error of Peng-Robinson's vapour pressures
+
+
+def physical_caveats(states: States) -> list[Caveat]:
+    condensing = "the gas would condense: P is above its saturation pressure"
+    reactions = [reaction(gas, liquid) for gas, liquid in states.systems]
+    notes = [f"chemical absorption is outside the model: {r}" if r else "" for r in reactions]
+    return [Caveat(_condenses(states), Status.EXTRAPOLATED, condensing), *by_system(states, notes)]
+
+
+def by_system(
+    states: States, notes: Sequence[str], status: Status = Status.EXTRAPOLATED
+) -> list[Caveat]:
+    """A caveat for each distinct text among `notes`, which has one, or "", for each system."""
+    distinct = {note: code for code, note in enumerate(dict.fromkeys(notes))}
+    codes = states.per_row([distinct[note] for note in notes], torch.long)
+    return [Caveat(codes == code, status, note) for note, code in distinct.items() if note]
+
+
+def summarise(caveats: Sequence[Caveat]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's worst status, and its notes in one text, the worst first."""
+    caveats = sorted(caveats, key=lambda caveat: -caveat.status)
+    masks = torch.stack([caveat.rows for caveat in caveats], dim=1).cpu().numpy()
+    # Rows repeat a few patterns of caveats, so each pattern's text is put together once.
+    packed = pd.DataFrame(np.packbits(masks, axis=1))
+    pattern = packed.groupby(list(packed.columns)).ngroup().to_numpy()
+    examples = masks[np.unique(pattern, return_index=True)[1]]
+    holding = [[caveats[index] for index in np.flatnonzero(mask)] for mask in examples]
+    status = np.array([found[0].status if found else Status.OK for found in holding])
+    notes = np.array(["; ".join(caveat.note for caveat in found) for found in holding], object)
+    return status[pattern], notes[pattern]
+
+
+def _condenses(states: States) -> Tensor:
+    gases = Component.of([gas for gas, _ in states.systems], states.T.device)[states.system]
+    # Wilson's estimate spares the exact calculation for rows that are nowhere near saturation.
+    rough = gases.Pc * (7 / 3 * math.log(10) * (1 + gases.omega) * (1 - gases.Tc / states.T)).exp()
+    near = (gases.Tc > states.T) & (0.5 * rough < states.P)
+    saturation = torch.full_like(states.P, torch.inf)
+    saturation[near] = saturation_pressure(PR, gases[near], states.T[near]).value
+    return _SATURATION_MARGIN * saturation < states.P

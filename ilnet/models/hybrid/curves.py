@@ -1,0 +1,93 @@
+"""The fitted curves of measured systems, and the population from which they are drawn."""
+
+import torch
+from torch import Tensor, nn
+
+from ilnet.models.hybrid.curve import LEADING_TERMS, SMOOTH_TERMS, TERMS
+
+# Where fitting starts, and what little data fall back on: an ideal solution, loosely held.
+_USUAL_SPREAD = [1.0, 0.15, *[0.7] * (SMOOTH_TERMS - 6), 0.03, 0.2, 0.2, 0.2]
+_USUAL_BUMPS = [0.02, 0.05]
+
+
+def usual_population() -> tuple[Tensor, Tensor]:
+    """The mean [TERMS] and covariance [TERMS, TERMS] of the coefficients, before any data."""
+    mean = torch.zeros(TERMS, dtype=torch.float64)
+    mean[2] = 1.0
+    bumps = [spread for spread in _USUAL_BUMPS for _ in range((TERMS - SMOOTH_TERMS) // 2)]
+    return mean, mean.new_tensor(_USUAL_SPREAD + bumps).square().diag()
+
+
+class Curves(nn.Module):
+    """A Gaussian posterior of the coefficients for each of `systems` measured systems."""
+
+    population_mean: Tensor  # [TERMS]
+    population_covariance: Tensor  # [TERMS, TERMS]
+    noise: Tensor  # [2] a typical measurement's relative and absolute error in x
+    mean: Tensor  # [systems, TERMS]
+    packed_root: Tensor  # [systems, triangle] the Cholesky factors of the covariances
+    scatter: Tensor  # [systems] each system's error variance, as a multiple of the typical one
+
+    def __init__(self, systems: int) -> None:
+        super().__init__()
+        mean, covariance = usual_population()
+        self.register_buffer("population_mean", mean)
+        self.register_buffer("population_covariance", covariance)
+        self.register_buffer("noise", mean.new_tensor([0.02, 0.001]))
+        self.register_buffer("mean", mean.repeat(systems, 1))
+        triangle = TERMS * (TERMS + 1) // 2
+        self.register_buffer("packed_root", torch.zeros(systems, triangle, dtype=torch.float32))
+        self.register_buffer("scatter", mean.new_ones(systems))
+
+    def root(self, systems: Tensor | slice = slice(None)) -> Tensor:
+        """L [s, TERMS, TERMS], such that a system's covariance is L Lᵀ."""
+        packed = self.packed_root[systems]
+        root = self.mean.new_zeros(len(packed), TERMS, TERMS)
+        root[:, *self._triangle()] = packed.double()
+        return root
+
+    def set_covariance(self, systems: Tensor, covariance: Tensor) -> None:
+        self.packed_root[systems] = torch.linalg.cholesky(covariance)[:, *self._triangle()].float()
+
+    def noise_variance(self, x: Tensor) -> Tensor:
+        """The variance of a typical measurement's logit x."""
+        return self.noise[0] ** 2 + (self.noise[1] / (x * (1 - x) + self.noise[1])) ** 2
+
+    def leading_spread(self) -> Tensor:
+        return self.population_covariance.diagonal()[:LEADING_TERMS].sqrt()
+
+    def observed(self) -> tuple[Tensor, Tensor]:
+        """The leading coefficients in standard units, and their variances: [leading, systems]."""
+        spread = self.leading_spread()
+        values = (self.mean - self.population_mean)[:, :LEADING_TERMS] / spread
+        variances = self.root()[:, :LEADING_TERMS].square().sum(dim=2) / spread**2
+        return values.T, variances.T
+
+    def expected(self, leading: Tensor) -> Tensor:
+        """All coefficients [..., TERMS] of systems known only by `leading`, in standard units."""
+        return (
+            self.population_mean + self._pull(leading) @ self.population_covariance[:LEADING_TERMS]
+        )
+
+    def informed(self, systems: Tensor, leading: Tensor) -> Tensor:
+        """Measured systems' coefficients, with what their data leave open taken from `leading`."""
+        root = self.root(systems)
+        covariance = root @ root[:, :LEADING_TERMS].mT  # [s, TERMS, leading]
+        return self.mean[systems] + (covariance @ self._pull(leading).unsqueeze(2)).squeeze(2)
+
+    def variance_if_new(self, design: Tensor, leading_variance: Tensor) -> Tensor:
+        """The variance [n] of logit x on a curve known only by its leading coefficients."""
+        covariance, unit = self.population_covariance, torch.eye(LEADING_TERMS).to(design)
+        following = self._pull(unit) @ covariance[:LEADING_TERMS]  # [leading, TERMS]
+        unexplained = (
+            covariance - (covariance[:, :LEADING_TERMS] / self.leading_spread()) @ following
+        )
+        from_leading = (design @ following.T).square() * leading_variance
+        return from_leading.sum(dim=1) + (design @ unexplained * design).sum(dim=1)
+
+    def _pull(self, leading: Tensor) -> Tensor:
+        shared = self.population_covariance[:LEADING_TERMS, :LEADING_TERMS]
+        return (leading * self.leading_spread()) @ shared.inverse()
+
+    def _triangle(self) -> tuple[Tensor, ...]:
+        return torch.tril_indices(TERMS, TERMS, device=self.mean.device).unbind()

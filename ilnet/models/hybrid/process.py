@@ -1,0 +1,169 @@
+"""Gaussian processes that carry the leading coefficients from measured systems to new ones.
+
+Two systems are alike if their gases are and their liquids are. For each species there are four
+senses of "alike": always, linearly in the descriptors, when near in them (Matérn 3/2), and when
+identical. The covariance weighs all sixteen products, so it holds pure gas and liquid effects,
+their interactions, and what is peculiar to one system.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from torch import Tensor, nn
+
+from ilnet.chemistry import Gas, Liquid
+from ilnet.chemistry.descriptors import gas_descriptors, liquid_descriptors
+from ilnet.models.hybrid.curve import LEADING_TERMS
+
+GAS_WIDTH, LIQUID_WIDTH = 12, 8
+_LINEAR = 1  # its place among the four senses
+_START_AMPLITUDE = -2.0
+_FARTHEST = 6.0  # standard deviations; a descriptor beyond it counts as this far
+_JITTER = 1e-3
+
+
+@dataclass(frozen=True)
+class Described:
+    """Descriptors of distinct gases and liquids, and which of each a list of systems pairs."""
+
+    gases: Tensor  # [g, GAS_WIDTH]
+    liquids: Tensor  # [l, LIQUID_WIDTH]
+    gas: Tensor  # [s]
+    liquid: Tensor  # [s]
+
+    @classmethod
+    def of(cls, systems: Sequence[tuple[Gas, Liquid]], device: torch.device) -> Self:
+        tables, indices = [], []
+        for species, describe in zip(
+            zip(*systems, strict=True), (gas_descriptors, liquid_descriptors), strict=True
+        ):
+            distinct = {one.smiles: one for one in species}
+            place = {smiles: index for index, smiles in enumerate(distinct)}
+            rows = [list(describe(one).values()) for one in distinct.values()]
+            tables.append(torch.tensor(rows, dtype=torch.float64, device=device))
+            indices.append(torch.tensor([place[one.smiles] for one in species], device=device))
+        return cls(*tables, *indices)
+
+    @classmethod
+    def of_rows(cls, gases: Tensor, liquids: Tensor) -> Self:
+        """From a row of descriptors for each system."""
+        (gases, gas), (liquids, liquid) = (
+            rows.unique(dim=0, return_inverse=True) for rows in (gases, liquids)
+        )
+        return cls(gases, liquids, gas, liquid)
+
+
+class Likeness(nn.Module):
+    """How alike two gases, or two liquids, are to each member, with its scaler."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, members: int, width: int) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(width, dtype=torch.float64))
+        self.register_buffer("spread", torch.ones(width, dtype=torch.float64))
+        self.ln_relevance = nn.Parameter(torch.zeros(members, 1, width, dtype=torch.float64))
+        self.ln_reach = nn.Parameter(torch.zeros(members, 1, 1, dtype=torch.float64))
+
+    def fit_scaler(self, descriptors: Tensor) -> None:
+        """A descriptor that does not vary keeps its own unit."""
+        spread = descriptors.std(dim=0, correction=0)
+        self.centre.copy_(descriptors.mean(dim=0))
+        self.spread.copy_(spread.where(spread > 1e-9, 1.0))
+
+    def forward(self, these: Tensor, those: Tensor) -> Tensor:
+        """The four senses [members, 4, these, those]."""
+        a, b = self._place(these), self._place(those)
+        linear = a @ b.mT
+        squared = a.square().sum(2, keepdim=True) + b.square().sum(2).unsqueeze(1) - 2 * linear
+        distance = (squared.clamp(min=1e-12)).sqrt() / self.ln_reach.exp()
+        same = (these.unsqueeze(1) - those).abs().amax(dim=2) < 1e-9
+        near = (1 + distance) * (-distance).exp()
+        return torch.stack([torch.ones_like(near), linear, near, same.expand_as(near).double()], 1)
+
+    def own(self, these: Tensor) -> Tensor:
+        """Each one's likeness to itself [members, 4, these]."""
+        linear = self._place(these).square().sum(dim=2)
+        one = torch.ones_like(linear)
+        return torch.stack([one, linear, one, one], dim=1)
+
+    def _place(self, descriptors: Tensor) -> Tensor:
+        standard = ((descriptors - self.centre) / self.spread).clamp(-_FARTHEST, _FARTHEST)
+        return standard * self.ln_relevance.exp() / len(self.centre) ** 0.5
+
+
+class Process(nn.Module):
+    """An ensemble of processes for each leading coefficient, over `systems` measured systems.
+
+    Members differ in how far they extrapolate: they take linear trends in both species, in the
+    gas alone, or in neither, in turn.
+    """
+
+    senses: Tensor  # [members, 1, 4, 4] which products of senses a member has
+    discount: Tensor  # [members, leading, systems] extra variance of a system that fits badly
+
+    def __init__(self, members: int, systems: int) -> None:
+        super().__init__()
+        self.gas, self.liquid = Likeness(members, GAS_WIDTH), Likeness(members, LIQUID_WIDTH)
+        start = torch.full((members, LEADING_TERMS, 4, 4), _START_AMPLITUDE, dtype=torch.float64)
+        self.ln_amplitude = nn.Parameter(start)
+        senses = torch.ones(members, 1, 4, 4, dtype=torch.float64)
+        senses[1::3, :, :, _LINEAR] = senses[2::3, :, :, _LINEAR] = senses[2::3, :, _LINEAR] = 0
+        self.register_buffer("senses", senses)
+        self.register_buffer("discount", start.new_zeros(members, LEADING_TERMS, systems))
+
+    def covariance(self, these: Described, those: Described) -> Tensor:
+        """[members, leading, these, those]"""
+        gases = self.gas(these.gases, those.gases)[..., those.gas]  # [m, 4, g, those]
+        liquids = self.liquid(these.liquids, those.liquids)[..., those.liquid][:, :, these.liquid]
+        weighted = torch.einsum("mcij,migs->mcjgs", self._weights(), gases)[:, :, :, these.gas]
+        return (weighted * liquids.unsqueeze(1)).sum(dim=2)
+
+    def noisy_covariance(self, known: Described, variances: Tensor) -> Tensor:
+        """That of the measured systems' coefficients as fitted, [members, leading, s, s]."""
+        noise = variances + self.discount + _JITTER
+        return self.covariance(known, known) + torch.diag_embed(noise)
+
+    def prior_variance(self, these: Described) -> Tensor:
+        """[members, leading, these]"""
+        gases, liquids = self.gas.own(these.gases), self.liquid.own(these.liquids)
+        gases, liquids = gases[..., these.gas], liquids[..., these.liquid]
+        return torch.einsum("mcij,mis,mjs->mcs", self._weights(), gases, liquids)
+
+    def hyperprior(self, relevance_spread: float) -> Tensor:
+        """-ln of the hyperparameters' prior density, up to a constant."""
+        cost = (self.ln_amplitude - _START_AMPLITUDE).square().sum() / 8
+        for likeness in (self.gas, self.liquid):
+            cost = cost + (likeness.ln_relevance / relevance_spread).square().sum() / 2
+            cost = cost + likeness.ln_reach.square().sum() / 2
+        return cost
+
+    def _weights(self) -> Tensor:
+        return (2 * self.ln_amplitude).exp() * self.senses
+
+
+class Posterior:
+    """A `Process` conditioned on `values` [leading, s], of the given `variances`."""
+
+    def __init__(
+        self, process: Process, known: Described, values: Tensor, variances: Tensor
+    ) -> None:
+        self.process, self.known, self.values = process, known, values
+        factor = torch.linalg.cholesky(process.noisy_covariance(known, variances))
+        self.precision = torch.cholesky_inverse(factor)  # [members, leading, s, s]
+        self.weights = (self.precision @ values.unsqueeze(2)).squeeze(3)  # [members, leading, s]
+
+    def at(self, these: Described) -> tuple[Tensor, Tensor]:
+        """The ensemble's mean and variance [these, leading]; its members' spread is included."""
+        cross = self.process.covariance(these, self.known)
+        mean = (cross @ self.weights.unsqueeze(3)).squeeze(3)
+        variance = self.process.prior_variance(these) - (cross @ self.precision * cross).sum(dim=3)
+        return mean.mean(dim=0).T, (variance.mean(dim=0) + mean.var(dim=0, correction=0)).T
+
+    def surprises(self) -> tuple[Tensor, Tensor]:
+        """Each value less its prediction from the other systems, and that error's variance."""
+        variance = 1 / self.precision.diagonal(dim1=2, dim2=3)
+        return self.weights * variance, variance

@@ -1,0 +1,33 @@
+"""Calculated against measured mole fractions."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ilnet.metrics import percent_deviation
+from ilnet.reports.figures import house_style
+
+_MARKS = {
+    "train": {"s": 9, "color": "#9aa5b1", "linewidths": 0},
+    "validation": {"s": 16, "color": "#0072B2", "linewidths": 0},
+    "test": {"s": 26, "color": "#D55E00", "marker": "^", "linewidths": 0},
+}
+
+
+@house_style()
+def parity_figure(predictions: pd.DataFrame) -> Figure:
+    """A parity plot and the deviations, from a run's `x`, `x_pred` and `split`."""
+    figure = Figure(figsize=(9, 3.4))
+    parity, deviation = figure.subplots(1, 2, width_ratios=[1, 1.5])
+    parity.axline((0, 0), slope=1, color="black", linewidth=0.6)
+    deviation.axhline(0, color="black", linewidth=0.6)
+    for part, marks in _MARKS.items():
+        rows = predictions[predictions["split"] == part]
+        parity.scatter(rows["x"], rows["x_pred"], label=f"{part} ({len(rows)})", **marks)
+        deviation.scatter(rows["x"], percent_deviation(rows["x_pred"], rows["x"]), **marks)
+    parity.set(xlabel="x, measured", ylabel="x, calculated")
+    parity.legend(loc="upper left", handletextpad=0.1)
+    deviation.set(xlabel="x, measured", ylabel="deviation, %", xscale="log")
+    deviation.set_yscale("symlog", linthresh=10, linscale=2)
+    deviation.yaxis.set_major_formatter("{x:g}")
+    deviation.xaxis.set_major_formatter("{x:g}")
+    return figure

@@ -1,0 +1,1 @@
+"""Lightning modules, and the runs, sweeps and cross-validation that drive them."""

@@ -1,0 +1,87 @@
+"""Fitting every measured system's curve at once: hierarchical regression, by expectation-maximisation.
+
+Each round finds the systems' posteriors, then from them the population of curves, the size of
+the measurement error, each system's own scatter, and Student-t weights that discount outliers.
+"""
+
+import torch
+from torch import Tensor
+
+from ilnet.models.hybrid.curve import SMOOTH_TERMS, TERMS
+from ilnet.models.hybrid.curves import Curves, usual_population
+from ilnet.models.hybrid.pages import Pages
+
+ROUNDS = 30
+_TAILS = 3.0  # Student's degrees of freedom
+_PRIOR_SYSTEMS = 5.0  # how many systems' worth of belief the usual population carries
+_PRIOR_ROWS = 6.0  # and how many rows' worth the typical scatter does
+
+
+@torch.no_grad()
+def fit_curves(
+    curves: Curves, system: Tensor, design: Tensor, ln_activity: Tensor, x: Tensor, known: int = 0
+) -> Tensor:
+    """Fit `curves` to rows of `system` [n], and return each row's leave-one-out error in logit x.
+
+    The first `known` systems have been fitted before. Their posteriors are then the priors, and
+    the population stays as it is.
+    """
+    fitted, system = system.unique(return_inverse=True)
+    pages = Pages(system)
+    y = x.logit() - ln_activity
+    old = fitted < known
+    old_root, old_mean = curves.root(fitted[old]), curves.mean[fitted[old]]
+    rows = torch.zeros_like(fitted).index_add(0, system, torch.ones_like(system))
+    scatter, trust = curves.scatter[fitted], torch.ones_like(x)
+
+    for _ in range(ROUNDS):
+        prior_precision = curves.population_covariance.inverse().repeat(len(fitted), 1, 1)
+        prior_mean = curves.population_mean.repeat(len(fitted), 1)
+        prior_precision[old], prior_mean[old] = torch.cholesky_inverse(old_root), old_mean
+
+        noise = curves.noise_variance(x)
+        weight = trust / (noise * scatter[system])
+        precision = prior_precision + pages.gram(design * weight.sqrt().unsqueeze(1))
+        covariance = torch.cholesky_inverse(torch.linalg.cholesky(precision))
+        surprise = weight * (y - (design * prior_mean[system]).sum(dim=1))
+        evidence = torch.zeros_like(prior_mean).index_add(0, system, design * surprise.unsqueeze(1))
+        mean = prior_mean + (covariance @ evidence.unsqueeze(2)).squeeze(2)
+
+        residual = y - (design * mean[system]).sum(dim=1)
+        doubt = pages.quadratic(design, covariance)  # the curve's own variance at each row
+        squared = residual**2 + doubt
+        trust = (_TAILS + 1) / (_TAILS + squared / (noise * scatter[system]))
+        total = torch.zeros_like(scatter).index_add(0, system, trust * squared / noise)
+        scatter = (total + _PRIOR_ROWS) / (rows + _PRIOR_ROWS)
+        if not known:
+            _update_noise(curves, x, trust * squared / (noise * scatter[system]))
+            _update_population(curves, mean, covariance)
+
+    curves.mean[fitted], curves.scatter[fitted] = mean, scatter
+    curves.set_covariance(fitted, covariance)
+    kept = (1 - weight * doubt).clamp(min=1e-9)  # the share of a row that the curve does not follow
+    return residual.abs() / kept / (noise * scatter[system] + doubt / kept).sqrt()
+
+
+def _update_noise(curves: Curves, x: Tensor, ratio: Tensor) -> None:
+    """Scale each part of the error by the observed-to-expected `ratio` where it dominates."""
+    relative = curves.noise[0] ** 2 / curves.noise_variance(x)
+    shares = torch.stack([relative, 1 - relative])
+    factor = (shares @ ratio + _PRIOR_ROWS) / (shares.sum(dim=1) + _PRIOR_ROWS)
+    curves.noise.copy_((curves.noise * factor).maximum(x.new_tensor([1e-3, 1e-6])))
+
+
+def _update_population(curves: Curves, mean: Tensor, covariance: Tensor) -> None:
+    """Smooth coefficients may correlate. Bumps are independent, with one variance for each kind."""
+    usual_mean, usual_covariance = (value.to(mean.device) for value in usual_population())
+    count = len(mean) + _PRIOR_SYSTEMS
+    centre = (mean.sum(dim=0) + _PRIOR_SYSTEMS * usual_mean) / count
+    centre[SMOOTH_TERMS:] = 0
+    centred = mean - centre
+    spread = (centred.T @ centred + covariance.sum(0) + _PRIOR_SYSTEMS * usual_covariance) / count
+    bumps = spread.diagonal()[SMOOTH_TERMS:].view(2, -1).mean(dim=1)
+    bumps = bumps.repeat_interleave((TERMS - SMOOTH_TERMS) // 2, output_size=TERMS - SMOOTH_TERMS)
+    curves.population_mean.copy_(centre)
+    curves.population_covariance.copy_(
+        torch.block_diag(spread[:SMOOTH_TERMS, :SMOOTH_TERMS], bumps.diag())
+    )
