@@ -18,6 +18,7 @@ from ilnet.data.numbers import (
 from ilnet.data.units import find_unit, unit_choices
 from ilnet.errors import warn
 
+_LARGEST = 1e100  # leaves room for any conversion
 _SAMPLE = 2_000  # distinct cells that suffice to show a column's decimal mark
 
 
@@ -61,8 +62,8 @@ def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
             values[at], units[at] = parse_number(text, marks)
         except NotANumber as error:
             problems[at] = str(error)
-    for at in np.flatnonzero(np.isinf(values)).tolist():
-        values[at], problems[at] = np.nan, f"{quoted(texts[at])} is not a finite number"
+    for at in np.flatnonzero(np.abs(values) > _LARGEST).tolist():
+        values[at], problems[at] = np.nan, f"{quoted(texts[at])} is too large"
     return Column(values[codes], problems[codes]), units[codes]
 
 
@@ -97,7 +98,7 @@ def _plain_numbers(cells: np.ndarray) -> np.ndarray | None:
         return None
     if any("_" in cell for cell in listed if isinstance(cell, str)):  # Python reads 1_0 as 10
         return None
-    return None if np.isinf(values).any() else values
+    return None if (np.abs(values) > _LARGEST).any() else values
 
 
 def without_rounding_noise(values: np.ndarray) -> np.ndarray:

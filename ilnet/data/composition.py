@@ -11,7 +11,7 @@ from ilnet import chemistry
 from ilnet.data.cells import Block, quoted
 from ilnet.data.headers import Header
 from ilnet.data.titles import resolves
-from ilnet.errors import InputError
+from ilnet.errors import InputError, warn
 
 _THE_LIQUID = ("il", "ionic liquid", "solvent", "salt")
 _THE_GAS = ("gas", "solute", "refrigerant")
@@ -47,6 +47,9 @@ def choose(
             f"--column {quoted(f'{label}=x_{solute}')}, or in place of x_{solute} one of x_IL, "
             f"'mol% {solute}', w_{solute}, 'wt% {solute}', molality, 'mole ratio'"
         )
+    for header in unclear:
+        if header.quantity and not header.of.isdigit() and resolves(chemistry.gas, header.of):
+            warn(f"{block.place}: ignored column {quoted(header.label)}, of a third component")
     return sorted(usable, key=lambda choice: (choice.header.rank[0] >= 0, choice.of_liquid.any()))
 
 

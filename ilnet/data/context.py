@@ -67,7 +67,7 @@ class Context:
         return getattr(self.options, name) if name in ("gas", "liquid") else None
 
     def given(self, name: str) -> np.ndarray:
-        """[rows] a field that has no column, from the titles or an option; "" where neither says.
+        """[rows] a field that has no column, from the titles or an option; "" where none says.
 
         An option outranks a sheet's only title, which may have been misunderstood, but does not
         merge the sections of a sheet that has several.
@@ -75,9 +75,15 @@ class Context:
         titles, option = self.block.titles, self.option(name)
         titled = titles.values(name, self.block.rows)
         if not option:
-            return titled
+            return np.where(titled == "", self._headed_gas(), titled) if name == "gas" else titled
         yields = (titled == "") | (len(titles.distinct(name)) == 1)
         return np.where(yields, np.array(option, dtype=object), titled)
+
+    def _headed_gas(self) -> str:
+        """The gas that the composition's header names, as x_CO2 does."""
+        named = {header.of for _, header in self.block.columns("composition")} - {"water", "h2o"}
+        gases = [name for name in named if statement(name.upper().replace(" ", "")).get("gas")]
+        return gases[0] if len(gases) == 1 else ""
 
     def tell_of_unused_option(self, name: str) -> None:
         if self.option(name):

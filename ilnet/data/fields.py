@@ -59,6 +59,8 @@ class Fields:
         # Fractions come last: converting them takes the species' molar masses.
         for name in sorted([*required, *optional], key=lambda name: name in _FRACTIONS):
             self.values[name], problems = self._column(name)
+            if self.block.misaligned is not None and name in self.headers:
+                self.values[name][self.block.misaligned] = np.nan
             self.blame(problems != "", problems)
             if name in required:
                 self.require(name)
@@ -72,20 +74,22 @@ class Fields:
     def require(self, name: str) -> None:
         """Blame the rows that lack the field `name`."""
         absent, context = pd.isna(self.values[name]), self._context
-        may_repeat = name in context.repeatable and not context.options.blanks and not absent[0]
+        has_gaps = self._has_column(name) and not absent[0]
+        may_repeat = has_gaps and name in context.repeatable and not context.options.blanks
         hint = "; --blanks repeat fills empty cells from above" if may_repeat else ""
         self.blame(absent, f"the {_DESCRIBED.get(name, [name])[0]} is missing{hint}")
 
-    def _refuse_missing(self, required: Sequence[str]) -> None:
+    def _has_column(self, name: str) -> bool:
         has = self.block.columns
+        return bool(
+            has("composition" if name in _FRACTIONS else name)
+            or (name in ("gas", "liquid") and has("system"))
+            or (name == "liquid" and has("cation") and has("anion"))
+        )
+
+    def _refuse_missing(self, required: Sequence[str]) -> None:
         for name in (name for name in _DESCRIBED if name in required):
-            if has("composition" if name in _FRACTIONS else name):
-                continue
-            if name in ("gas", "liquid") and has("system"):
-                continue
-            if name == "liquid" and has("cation") and has("anion"):
-                continue
-            if not (self._context.given(name) != "").any():
+            if not self._has_column(name) and not (self._context.given(name) != "").any():
                 what, way_out = _DESCRIBED[name]
                 found = ", ".join(map(quoted, self.block.labels[:12]))
                 raise MissingColumn(

@@ -87,8 +87,8 @@ def _why_no_table(sheets: list[Sheet], place: str) -> str:
         return f"{place} has only one line; it needs a header, and rows of data below it"
     opening = quoted(", ".join(as_text(cell) for cell in first if cell != ""))
     return (
-        f"{place} has no rows of data under a header that ilnet knows; it opens with {opening}. "
-        "Use headers such as gas, liquid, T_K, P_MPa, x, or give --column HEADER=MEANING"
+        f"{place} has no rows of data under a header that ilnet knows; it opens with {opening}.\n"
+        "Give each point a row, under headers such as gas, liquid, T_K, P_MPa, x"
     )
 
 

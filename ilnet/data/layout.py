@@ -51,9 +51,10 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
     filled = cells != ""  # [rows, columns]
     is_data = filled.any(axis=1)
     doubtful = np.flatnonzero(is_data & _unlike_data(cells, filled)).tolist()
+    limits.enforce(sheet.place, len(doubtful), limits.TEXT_ROWS, "rows of text")
     heads = _header_rows(cells, doubtful, renamed)
     limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
-    titles = Titles([(0, sheet.name)])
+    titles = Titles([(0, sheet.name)], sections_from=min(heads, default=0))
     tables: list[_Table] = []
     ignored = []
     for at in doubtful:
@@ -75,10 +76,14 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
                 if sum(map(is_number, row)) >= 2:
                     ignored.append(at + 1)
         is_data[at] = False
+        notes = len(titles.lines) + len(tables and tables[-1].prose)
+        limits.enforce(sheet.place, notes, limits.NOTES, "titles and notes")
     ends = [table.row for table in tables[1:]] + [len(cells)]
     blocks = []
     for table, end in zip(tables, ends, strict=False):
         rows = _data_rows(table, end, is_data, filled, sheet.place)
+        is_prose = ~is_data[rows]
+        titles.breaks += (rows[:-1][is_prose[1:] & ~is_prose[:-1]] + 1).tolist()
         if len(rows):
             blocks.append(_block(sheet, table, rows, titles, renamed))
         else:  # it only looked like a header
@@ -123,7 +128,8 @@ def _unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
     worded = ~are_numbers(first)
     codes, values = pd.factorize(first[worded])
     doubtful[worded] |= np.fromiter(map(_opens_text, values), bool, len(values))[codes]
-    doubtful |= filled.sum(axis=1) == 1
+    if cells.shape[1] > 1:
+        doubtful |= filled.sum(axis=1) == 1
     doubtful[:_OPENING_ROWS] = True
     return doubtful
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet.data import slips
-from ilnet.data.cells import Block, Cell, as_text, row_list
+from ilnet.data.cells import Block, Cell, as_text, quoted, row_list
 from ilnet.data.context import Context
 from ilnet.data.fields import Fields, MissingColumn
 from ilnet.data.formats import read_blocks
@@ -60,7 +60,13 @@ def read_any(path: str | Path, kind: str | None, options: ReadOptions) -> pd.Dat
     kinds = [kind] if kind else list(dict.fromkeys(filter(None, map(_kind, blocks))))
     if len(kinds) > 1:
         raise InputError(f"{path} holds {' and '.join(kinds)}; choose one with --property")
-    return measured_table(blocks, PROPERTIES[kinds[0] if kinds else "solubility"], options)
+    if not kinds:
+        found = ", ".join(map(quoted, blocks[0].labels[:12]))
+        raise InputError(
+            f"{path} has no column of measurements among {found};\n"
+            "head one x, lambda (W/m/K) or u (m/s), or give --column HEADER=MEANING"
+        )
+    return measured_table(blocks, PROPERTIES[kinds[0]], options)
 
 
 def validate_measurements(frame: pd.DataFrame) -> pd.DataFrame:

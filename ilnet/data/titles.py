@@ -20,7 +20,7 @@ QUANTITIES = {"T_K": "temperature", "P_MPa": "pressure"}
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
 _VALUE = re.compile(
-    rf"(?:^|(?<=[=:;,(_])|\bat|\b[TP]|isotherm|(?<=[\])]))[\s(]*({_NUMBER})\)?\s*"
+    rf"(?:^|(?<=[=:;,(_])|\bat|\b[TP]|isotherm|temperature|pressure|(?<=[\])]))[\s(]*({_NUMBER})\)?\s*"
     rf"(?:±\s*{_NUMBER}\)?\s*)?(?=(°?\s?[^\W\d_]+)(?!\w|\s*(?:to|and|-|–)\s*\d))",
     re.IGNORECASE,
 )
@@ -33,20 +33,31 @@ _CONNECTORS = re.compile(
 _INDEX = re.compile(r"\s*\(([12])\)$")
 _LIKE_A_GAS = re.compile(r"(?:R|HF[CO])-?\d{2,4}[a-z]{0,3}(?:\([EZ]\))?")
 _LIKE_A_CHEMICAL = re.compile(
-    r"[HNO]2[OS]?|[CNS][A-Z]\w*\d|C\d[HF]\w+|.*(?:ane|ene|ide|gen|onia|gon)"
+    r"[HNO]2[OS]?|[CN]O|[HNX]e|[AK]r|[CNS][A-Z]\w*\d|C\d[HF]\w+|.*(?:ane|ene|ide|gen|onia|gon)"
 )
 _LIKE_A_LIQUID = re.compile(r"\[.+\]\+?\s?\[.+\]-?")
 
 
 @dataclass
 class Titles:
-    """A sheet's lines of text by row number. The sheet's name is row 0."""
+    """A sheet's lines of text.
+
+    Attributes:
+        lines: each with its row number. The sheet's name is row 0.
+        sections_from: lines below this row head a section, and those above it the whole sheet.
+        breaks: rows after which stands a line that was not understood. It may head a section too,
+            so what earlier sections said ends there.
+    """
 
     lines: list[tuple[int, str]] = field(default_factory=list)
+    sections_from: int = 0
+    breaks: list[int] = field(default_factory=list)
 
     def values(self, name: str, rows: np.ndarray) -> np.ndarray:
         """For each of `rows`, what the nearest line above it says of the field `name`, or ""."""
         said = [(row, stated[name]) for row, stated in self._statements if name in stated]
+        if said and said[-1][0] > self.sections_from:
+            said = sorted(said + [(row, "") for row in self.breaks], key=lambda entry: entry[0])
         latest = np.searchsorted([row for row, _ in said], rows)
         return np.array(["", *(value for _, value in said)], dtype=object)[latest]
 
@@ -127,7 +138,11 @@ def _kind(name: str) -> str:
         return "water"
     if _LIKE_A_LIQUID.fullmatch(name) or re.search(r"^\S+ium [\w(\[]", name):
         return "liquid" if "[" in name or not name.casefold().startswith("equilibrium") else ""
-    if re.search(r"\[|im|py", name) and " " not in name and resolves(chemistry.structure, name):
+    if (
+        re.search(r"\[|im|py", name)
+        and name.count(" ") <= 1
+        and resolves(chemistry.structure, name)
+    ):
         return "liquid"
     if _LIKE_A_GAS.fullmatch(name):
         return "gas"

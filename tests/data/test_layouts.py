@@ -134,6 +134,17 @@ def test_an_unknown_section_does_not_inherit_the_one_above(read, told):
     assert "rows 7-8 left out: unknown gas 'R-999'" in told()
 
 
+def test_a_line_that_is_not_understood_ends_the_section_above(read, told):
+    text = f"R-32 in {IL}\nP/MPa,x\nT = 298.15 K\n0.1,0.06\nT = 323\n0.1,0.04\n298.15 K\n0.55,0.3"
+    assert read(text) == ROWS[:2]
+    assert "row 6 left out: the temperature is missing" in told()
+
+
+def test_the_header_can_name_the_gas_and_a_third_component_is_pointed_out(read, told):
+    assert read(f"IL,T/K,P/MPa,x_CO2,x_water\n{IL},313.15,1.25,0.14,0.1") == ROWS[2:3]
+    assert "ignored column 'x_water', of a third component" in told()
+
+
 def test_a_range_in_a_title_is_no_temperature(read):
     with pytest.raises(InputError, match="no temperature column"):
         read(f"R-32 in {IL} at 283 K to 348 K\nP/MPa,x\n0.1,0.06")

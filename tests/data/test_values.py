@@ -60,6 +60,7 @@ def test_pressure_headers(read, header, cell):
         ("Fracción molar", 0.25), ("Solubility (mole fraction)", 0.25), ("x (mol/mol)", 0.25),
         ("100 x1", 25), ("100x1", 25), ("x1 × 100", 25), ("10² x₁", 25), ("x·10^3", 250),
         ("x/10⁻³", 250), ("x (%)", 25), ("mol% CO2", 25), ("x", "25 %"), ("x_IL", 0.75),
+        ("x (ppm)", 250_000),
         ("w1", MASS_FRACTION), ("wt% CO2", 100 * MASS_FRACTION), ("100 w", 100 * MASS_FRACTION),
         ("mass fraction of IL", 1 - MASS_FRACTION), ("m (mol/kg)", 250 / LIQUID_G),
         ("m_CO2/mol·kg⁻¹", 250 / LIQUID_G), ("Solubility, mmol/g", 250 / LIQUID_G),
@@ -131,7 +132,7 @@ def test_ways_to_write_a_number(read, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["(5)", "5-", "<5", "5-6", "1_0", "inf", "1e999", "#DIV/0!", "1.2.3"]
+    "cell", ["(5)", "5-", "<5", "5-6", "1_0", "inf", "1e308", "#DIV/0!", "1.2.3"]
 )
 def test_what_is_not_a_number_leaves_its_row_out(read, told, cell):
     rows = read(tabbed(["T/°C", "P/MPa", "x"], [25, 2, 0.2], [cell, 3, 0.3]), **SYSTEM)
