@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 from ilnet.chemistry.gases import (
     library_gas,
@@ -158,7 +159,7 @@ def _liquid(salt: Salt, user: UserSpecies) -> Liquid:
         estimate = {}
     if not is_complete(given):
         notes = caveats(groups, salt.M, (estimate | given)["omega"])
-    fields = vars(salt) | overridden(estimate, given)
+    fields: dict[str, Any] = vars(salt) | overridden(estimate, given)
     return Liquid(**fields, groups=groups, notes=notes)
 
 

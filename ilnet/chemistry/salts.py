@@ -3,6 +3,7 @@
 import re
 from itertools import accumulate
 
+from ilnet.chemistry.gases import tabulated_gas
 from ilnet.chemistry.ilthermo import reported_salt
 from ilnet.chemistry.ions import OwnIons, find_ion, ion_of, unknown_ion
 from ilnet.chemistry.molecules import charge, is_salt_smiles, parse, split_salt
@@ -86,6 +87,8 @@ def _not_a_salt(text: str) -> str:
 
 def _why_unknown(text: str, halves: list[tuple[str, str]], own: OwnIons) -> str:
     """Blame the half that is unknown, if the other one can be recognised."""
+    if tabulated_gas(text):
+        return f"{quoted(text)} is a gas, where an ionic liquid is expected"
     if parse(text) is not None or find_ion(text, "cation", own, thorough=False):
         return _not_a_salt(text)
     if "." in text and re.search(r"[+-]\]", text):

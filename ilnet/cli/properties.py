@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -95,6 +96,9 @@ def _check_usage(request: Request, given: dict[str, float]) -> None:
         raise click.UsageError("--save goes with --fit; use --output for predictions.")
     if request.measurements is not None and (given or request.checkpoint):
         raise click.UsageError("--fit starts afresh and takes every value from its file.")
+    for name, value in given.items():
+        if math.isnan(value):  # which a table would take for "not given"
+            raise click.UsageError(f"The value for {name} must be a number.")
     if request.output is not None and request.output == request.save:
         raise click.UsageError("--output and --save must name different files.")
 

@@ -120,7 +120,9 @@ class CardonaPerLiquid(_PerLiquid):
     @classmethod
     def priors(cls, states: States) -> dict[str, Prior]:
         general = printed(Cardona.name)["coefficients"]
-        return loosely(a=0.2, **{name: general[name] for name in "bcd"})
+        # Left free, c moves the pole at Tr = −c up to the data, in order to follow their noise.
+        shape = {"c": Prior(general["c"], 0.2), "d": Prior(general["d"], 3.0)}
+        return loosely(a=0.2, b=general["b"]) | shape
 
     def equation(self, states: States) -> Equation:
         Tr = states["T_K"] / states.constant("Tc")

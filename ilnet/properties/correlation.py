@@ -123,7 +123,7 @@ class Correlation(nn.Module):
 
 def loosely(**centres: float) -> dict[str, Prior]:
     """Priors that only settle what the data leave open, such as a slope from one temperature."""
-    return {name: Prior(centre, 10 * abs(centre)) for name, centre in centres.items()}
+    return {name: Prior(centre, 300 * abs(centre)) for name, centre in centres.items()}
 
 
 def _tensor(values: Any) -> Tensor:

@@ -44,11 +44,13 @@ def test_spellings_of_one_liquid(text):
         ("[N222H][C3CO2]", "CC[NH+](CC)CC.CCCC(=O)[O-]"),
         ("[S221][DCA]", "CC[S+](C)CC.N#C[N-]C#N"),
         ("[Pyr14][FSI]", "CCCC[N+]1(C)CCCC1.FS(=O)(=O)[N-]S(=O)(=O)F"),
-        ("tributyltetradecylphosphonium nonanoate", "C" * 14 + "[P+](CCCC)(CCCC)CCCC.CCCCCCCCC(=O)[O-]"),
-        ("N-heptyl-3,5-dimethylpyridinium dipropyl phosphate", "CCCCCCC[n+]1cc(C)cc(C)c1.CCCOP(=O)([O-])OCCC"),
+        ("tributyltetradecylphosphonium nonanoate", "[P44414][C8CO2]"),
+        ("N-heptyl-3,5-dimethylpyridinium dipropyl phosphate",
+         "CCCCCCC[n+]1cc(C)cc(C)c1.CCCOP(=O)([O-])OCCC"),
         ("1-(2-hydroxyethyl)-2,3-dimethylimidazolium iodide", "OCCn1cc[n+](C)c1C.[I-]"),
         ("1-methylimidazolium chloride", "Cn1cc[nH+]c1.[Cl-]"),
-        ("1-nonyl-3-vinylimidazolium 4-nitropyrazolide", "CCCCCCCCCn1cc[n+](C=C)c1.O=[N+]([O-])c1cn[n-]c1"),
+        ("1-nonyl-3-vinylimidazolium 4-nitropyrazolide",
+         "CCCCCCCCCn1cc[n+](C=C)c1.O=[N+]([O-])c1cn[n-]c1"),
         ("[emim][MeOHPO2]", "CCN1C=C[N+](=C1)C.CO[P+](=O)[O-]"),  # as PubChem draws it
     ],
 )  # fmt: skip
@@ -161,6 +163,12 @@ def test_every_gas_resolves_back_from_its_name_and_smiles():
 def test_a_liquid_or_an_ion_is_never_a_gas(text):
     with pytest.raises(InputError):
         gas(text)
+
+
+def test_a_gas_is_never_a_liquid():
+    for found in chemistry.known_gases():
+        with pytest.raises(InputError, match="is a gas"):
+            liquid(found.name)
 
 
 def test_ucrail_names_its_species_as_ilnet_does(measured):

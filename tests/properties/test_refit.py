@@ -70,6 +70,12 @@ def test_a_fit_minimises_absolute_deviations_so_an_outlier_does_not_pull_it():
     assert pytest.approx((0.2, 1.5e-4), rel=0.01) == (A, B)
 
 
+def test_the_priors_do_not_bend_a_fit_to_three_points():
+    table = pd.DataFrame({"liquid": "[emim][Ac]", "T_K": T[:3], "lambda_W_m_K": 0.3 - 3e-4 * T[:3]})
+    for method in ("gardas", "cardona-liquid"):
+        assert refit(table, method).metrics["fitted"]["max_pct"] < 0.02
+
+
 def test_one_measurement_fixes_riedels_curve():
     table = pd.DataFrame({"liquid": ["[mmim][DMP]"], "T_K": 300, "lambda_W_m_K": 0.25})
     found = conductivity("[mmim][DMP]", [300, 340], checkpoint=refit(table, "riedel"))
