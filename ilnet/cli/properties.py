@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ilnet.cli.options import PRESSURE, TEMPERATURE, json_option, read_options
-from ilnet.cli.output import emit, tell
+from ilnet.cli.output import emit, tell, with_results
 from ilnet.data import ReadOptions
 from ilnet.errors import InputError
 from ilnet.files import refuse_overwrite
@@ -124,7 +124,7 @@ def _predict_file(
     answers = model.answer(queries.values.fillna(given), queries.problems)
     if invalid := int((answers["status"] == "invalid").sum()):
         tell(f"{invalid} of {len(answers)} row(s) are invalid; their note says why")
-    table = queries.original.join(answers, lsuffix="_input")
+    table = with_results(queries.original, answers)
     emit(table, readable=False, as_json=request.as_json, output=request.output)
 
 
