@@ -208,7 +208,8 @@ def _kind(row: list[Cell], headers: list[Header | None]) -> str:
         return "title"
     numbers = sum(1 for h, cell in cells if h and h.numeric and is_number(cell))
     name = header.field if header else ""
-    if numbers >= 2 or (name in _LOOKUPS and resolves(_LOOKUPS[name], first)):
+    may_be_name = name in _LOOKUPS and len(as_text(first).split()) <= 4
+    if numbers >= 2 or (may_be_name and resolves(_LOOKUPS[name], first)):
         return "data"
     stated = statement(_line(row))
     is_own_value = is_number(first) and name in stated  # 298 K, in the column for T

@@ -4,13 +4,15 @@ from ilnet.errors import InputError
 
 MEGABYTE = 1_000_000
 
-FILE_BYTES = 500 * MEGABYTE
+FILE_BYTES = 300 * MEGABYTE
 WORKBOOK_BYTES = 200 * MEGABYTE  # once unpacked
 NIST_BYTES = 50 * MEGABYTE
 ROWS = 5_000_000
+WORKSHEET_ROWS = 1_048_576  # as in Excel
+LINE_CHARACTERS = 1_000_000
 COLUMNS = 1_000
 CELLS = 50_000_000
-TABLES = 5_000  # header rows in a sheet, sheets in a workbook
+TABLES = 2_000  # header rows in a sheet, sheets in a workbook
 TEXT_ROWS = 100_000  # rows without numbers, each of which is looked at by itself
 NOTES = 10_000
 NAMES = 50_000  # distinct names in a column

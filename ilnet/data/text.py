@@ -24,6 +24,7 @@ _HEAD_LINES = 200
 def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     lines = max(text.count("\n"), text.count("\r")) + (text[-1:] not in "\r\n")
     limits.enforce(place, lines, limits.ROWS, "rows")
+    _refuse_long_lines(text, place)
     delimiter = _delimiter(text[:_HEAD_CHARACTERS], renamed)
     if '="' in text:  # ="0.50" is how a cell is kept as text in a spreadsheet
         text = re.sub(r'(?<![^\n\r\t;,])=(?="[^"\n]*")', "", text)
@@ -39,6 +40,15 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     if len(widths) < lines:
         _refuse_swallowed_rows(cells, delimiter, place)
     return Sheet(place, cells, widths=widths, spaced=delimiter == " ")
+
+
+def _refuse_long_lines(text: str, place: str) -> None:
+    """A line twice the limit is sure to be found, without a look at every line."""
+    step = limits.LINE_CHARACTERS + 1
+    for start in range(0, len(text), step):
+        first_line = re.match(r"[^\r\n]*", text[start : start + step])
+        length = first_line.end() if first_line else 0
+        limits.enforce(place, length, limits.LINE_CHARACTERS, "characters in a line")
 
 
 def _grid(lines: Iterator[list[str]], place: str) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,7 @@ def read_workbook(
         for name in chosen or visible:
             markup = archive.read(book[name]._worksheet_path)
             where = f"{place}, sheet {name!r}" if len(book.worksheets) > 1 else place
+            limits.enforce(where, markup.count(b"<row"), limits.WORKSHEET_ROWS, "rows")
             rows = _rows(book[name], where)
             sheet = Sheet(where, as_grid(rows, max(map(len, rows), default=1)), name)
             if _FORMULA.search(markup):
@@ -90,6 +91,7 @@ def _rows(page: Any, place: str) -> list[list[Cell]]:
         rows.append(cells)
         widest, visited = max(widest, len(cells)), visited + len(row)
         limits.enforce_shape(place, len(rows), widest)
+        limits.enforce(place, len(rows), limits.WORKSHEET_ROWS, "rows")
         limits.enforce(place, visited, limits.CELLS, "cells")
     while rows and not rows[-1]:
         rows.pop()
