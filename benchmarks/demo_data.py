@@ -60,7 +60,7 @@ def exact_table() -> pd.DataFrame:
     values = table.merge(pd.read_csv(PARAMETERS), "left")[MODEL.system_parameters].to_numpy()
     points = Points.of(table, CPU)
     mixture = MODEL.mixture(torch.tensor(values), points.gas, points.liquid)
-    return table.assign(x=solubility(mixture, points.T, points.P).value, source="simulated")
+    return table.assign(x=solubility(mixture, points.T, points.P).value.numpy(), source="simulated")
 
 
 def demo_table() -> pd.DataFrame:

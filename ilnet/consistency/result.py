@@ -52,9 +52,9 @@ class CheckResult:
         fitted = fitted.dropna(subset=self.model.parameters)
         grid = fitted.loc[fitted.index.repeat(steps)]
         share = np.tile(np.linspace(0, 1, steps), len(fitted))
-        grid = grid.assign(x=grid["low"] + share * (grid["high"] - grid["low"]), P_MPa=1.0)
+        grid = grid.assign(x=grid["low"] + share * (grid["high"] - grid["low"]), P_MPa=np.nan)
         points = Points.of(grid, self.device)
         values = torch.tensor(grid[self.model.parameters].to_numpy(float), device=self.device)
         mixture = self.model.mixture(values, points.gas, points.liquid)
-        P = bubble_pressure(mixture, points.T, points.x).value
-        return pd.DataFrame({"isotherm": grid.index, "x": points.x.cpu(), "P_MPa": P.cpu()})
+        P = bubble_pressure(mixture, points.T, points.x).value.cpu().numpy()
+        return grid[["x"]].assign(P_MPa=P).reset_index(names="isotherm")

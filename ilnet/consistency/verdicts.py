@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ilnet.consistency.areas import AreaRule
+from ilnet.consistency.areas import AreaRule, refined
 from ilnet.consistency.fit import fit_isotherms, pressure_deviation
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Groups, Points
@@ -36,6 +36,7 @@ class Trial:
     parameters: NDArray[np.float64]
     dP: NDArray[np.float64]  # percent; NaN where the model has no bubble point
     dA: NDArray[np.float64]  # percent, from the point before; the first is NaN
+    refined_dA: NDArray[np.float64]  # the same by the refined areas, as a second opinion
 
     @property
     def bad_pressures(self) -> NDArray[np.bool_]:
@@ -59,6 +60,9 @@ class Trial:
         for upper in np.flatnonzero(self.bad_areas):
             blamed[upper] |= not blamed[upper - 1]
         return int(blamed.sum())
+
+    def too_many_fail(self) -> bool:
+        return self.failing_points() > REMOVABLE_SHARE * len(self.rows)
 
     def suspects(self) -> Rows:
         """Positions of points that fail in pressure or bound a failed area, worst fitted first."""
@@ -90,12 +94,14 @@ def run_trials(
     parameters = fit_isotherms(model, points, groups)
     mixture = model.mixture(parameters[owner], points.gas, points.liquid)
     deviation = pressure_deviation(mixture, points)
-    areas = area_rule(mixture, points, points.P * (1 + deviation), owner)
+    P_calc = points.P * (1 + deviation)
 
     edges = np.cumsum(sizes)[:-1]
-    dP, dA = 100 * deviation.cpu().numpy(), np.append(np.nan, areas.cpu().numpy())
-    dA[edges] = np.nan  # these pairs span two isotherms
-    parts = isotherms, parameters.cpu().numpy(), np.split(dP, edges), np.split(dA, edges)
+    columns = [100 * deviation.cpu().numpy()]
+    for rule in (area_rule, refined):
+        columns.append(np.append(np.nan, rule(mixture, points, P_calc, owner).cpu().numpy()))
+        columns[-1][edges] = np.nan  # these pairs span two isotherms
+    parts = isotherms, parameters.cpu().numpy(), *(np.split(column, edges) for column in columns)
     return [Trial(*fields) for fields in zip(*parts, strict=True)]
 
 
@@ -122,22 +128,29 @@ def _rank(trial: Trial) -> tuple[bool, float]:
 def _removals(whole: Trial, latest: Trial) -> list[Rows]:
     """The sets of rows to test next."""
     removable = min(int(REMOVABLE_SHARE * len(whole.rows)), len(whole.rows) - FEWEST_POINTS)
-    left = removable - (len(whole.rows) - len(latest.rows))
-    if latest.passes or not left:
+    removed = len(whole.rows) - len(latest.rows)
+    if latest.passes or removed == removable:
         return []
+    if removed and whole.too_many_fail() and not latest.bad_pressures.any():
+        return []  # TI is certain
     suspects, failing = latest.suspects(), latest.failing_points()
     if len(whole.rows) > _LONG_ISOTHERM and failing > 2:
-        return [np.delete(latest.rows, suspects[: min(failing, left)])]
+        return [np.delete(latest.rows, suspects[: min(failing, removable - removed)])]
     return [np.delete(latest.rows, suspect) for suspect in suspects[:_SUSPECTS_TRIED]]
 
 
 def judge(whole: Trial, last: Trial) -> Finding:
     """The verdict on an isotherm, from its first test and its last."""
+    verdict, note = _apply_rules(whole, last)
+    if not whole.passes and replace(whole, dA=whole.refined_dA).passes:
+        note += "; TC by the refined areas"
+    return Finding(verdict, note)
+
+
+def _apply_rules(whole: Trial, last: Trial) -> Finding:
     count, removed = len(whole.rows), len(whole.rows) - len(last.rows)
-    failing = whole.failing_points()
     # One gross error can drag the fit away from all the other points; they are not to blame.
-    too_many = failing > REMOVABLE_SHARE * count and removed > 1
-    if last.passes and not too_many:
+    if last.passes and (removed <= 1 or not whole.too_many_fail()):
         notes = [f"passes without {removed} of its {count} points"] if removed else []
         if len(last.rows) <= len(last.parameters):
             notes.append("weak evidence: the model has a parameter for every point tested")
@@ -149,6 +162,6 @@ def judge(whole: Trial, last: Trial) -> Finding:
         return Finding("NA", f"failed fit: pressures deviate by over {PRESSURE_LIMIT_PCT:.0f} %")
     if not removed:
         return Finding("NA", "too few points to remove one that fails and test again")
-    if too_many:
-        return Finding("TI", f"{failing} of its {count} points fail")
+    if whole.too_many_fail():
+        return Finding("TI", f"{whole.failing_points()} of its {count} points fail")
     return Finding("TI", f"still fails without {removed} of its {count} points")

@@ -1,0 +1,37 @@
+"""The test on the measured data."""
+
+import pytest
+
+from ilnet.consistency import check
+from ilnet.data import load_measurements, read_measurements
+from ilnet.data.isotherms import isotherm_ids
+
+pytestmark = pytest.mark.filterwarnings("ignore::ilnet.errors.InputWarning")
+
+
+@pytest.fixture(scope="module")
+def thesis(measured):
+    table = load_measurements("thesis")
+    printed = table.pop("printed_verdict").groupby(isotherm_ids(table)).first()
+    return check(table), printed
+
+
+def test_the_thesis_is_reproduced(thesis):
+    result, printed = thesis
+    assert len(result.isotherms) == 90
+    assert result.isotherms["abs_dP_pct"].mean() <= 1.06
+    assert (result.isotherms["max_dP_pct"] <= 10).sum() >= 89
+    assert (result.isotherms["verdict"] == printed).sum() >= 80
+
+
+def test_refined_areas_raise_no_false_alarm_at_the_real_spacings(thesis):
+    points = thesis[0].points
+    exact = points[["gas", "liquid", "T_K", "x", "source"]].assign(P_MPa=points["P_calc_MPa"])
+    exact = exact.drop_duplicates(["gas", "liquid", "P_MPa"])  # one isotherm repeats an x
+    assert set(check(exact, areas="refined").isotherms["verdict"]) == {"TC"}
+
+
+def test_the_workbooks_shifted_isotherm_is_rejected(measured):
+    table = read_measurements(measured / "ucrail.xlsx")
+    shifted = table.query("gas == 'R-32' and liquid == '[bmim][BF4]' and T_K > 347")
+    assert check(shifted).isotherms["verdict"].tolist() == ["TI"]
