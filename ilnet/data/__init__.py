@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ilnet.data.datasets import DATASETS, is_simulated, load_measurements
     from ilnet.data.reader import (
         Queries,
+        read_liquid_names,
         read_measurements,
         read_property,
         read_queries,
@@ -26,6 +27,7 @@ __all__ = [
     "ReadOptions",
     "is_simulated",
     "load_measurements",
+    "read_liquid_names",
     "read_measurements",
     "read_property",
     "read_queries",

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from ilnet.data import limits, nist, ucrail
 from ilnet.data.cells import Block, Sheet, as_text, quoted
 from ilnet.data.decoding import decode
@@ -21,21 +23,32 @@ _NOT_READ = {
 }
 
 
-def read_blocks(path: str | Path, options: ReadOptions, *, panels: bool = True) -> list[Block]:
-    """The blocks of a file. With `panels`, tables that stand side by side are taken apart."""
+class NoTable(InputError):
+    """A file has no rows under a header that ilnet knows."""
+
+
+def read_blocks(
+    path: str | Path, options: ReadOptions, *, panels: bool = True, header: str = ""
+) -> list[Block]:
+    """The blocks of a file.
+
+    With `panels`, tables that stand side by side are taken apart. `header` is for a bare list.
+    """
     place, data, renamed = str(path), _content(Path(path)), renamings(options.columns)
     for start, what in _NOT_READ.items():
         if data.startswith(start):
             raise InputError(f"{place} is {what}")
     if data.startswith(b"PK\x03\x04"):
         sheets = read_workbook(data, place, lambda names: _chosen(names, options.sheet, place))
+        for sheet in sheets if header else ():
+            sheet.cells = np.vstack([[header], sheet.cells[:, :1]])
     else:
         text = decode(data, place, options.encoding or _declared_encoding(data))
         if re.match(r'\s*<[?!a-zA-Z][^\n]*[>"\s]', text[:1000]):
             return nist.read_thermoml(text, place)
         if re.match(r'\s*(?:\[\s*)?\{\s*"', text[:1000]):
             return nist.read_ilthermo(text, place)
-        sheets = [read_text(text, place, renamed)]
+        sheets = [read_text(f"{header}\n{text}" if header else text, place, renamed)]
     blocks = []
     for sheet in sheets:
         parts = side_by_side(sheet, renamed) if panels else [sheet]
@@ -46,7 +59,7 @@ def read_blocks(path: str | Path, options: ReadOptions, *, panels: bool = True) 
         if not found and len(sheets) > 1 and (sheet.cells != "").any():
             warn(f"skipped {sheet.place}: it has no rows under a header that ilnet knows")
     if not blocks:
-        raise InputError(_why_no_table(sheets, place))
+        raise NoTable(_why_no_table(sheets, place))
     _check_renamings(blocks, options, place)
     return blocks
 

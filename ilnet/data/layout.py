@@ -1,36 +1,27 @@
-"""Find the tables in a sheet: which rows are headers, units, titles, notes and data."""
+"""Find the tables in a sheet, and the titles that belong to them."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
-from ilnet import chemistry
 from ilnet.data import limits
 from ilnet.data.cells import Block, Cell, Sheet, as_text, row_list
-from ilnet.data.headers import BASES, Header, count_fields, parse_header
-from ilnet.data.numbers import MISSING, are_numbers, is_number
-from ilnet.data.titles import QUANTITIES, Titles, resolves, statement
+from ilnet.data.headers import Header, parse_header
+from ilnet.data.numbers import MISSING, is_number
+from ilnet.data.rows import (
+    OPENING_ROWS,
+    as_line,
+    header_rows,
+    is_unit_of,
+    is_units_row,
+    kind_of_row,
+    unlike_data,
+)
+from ilnet.data.titles import Titles
 from ilnet.data.units import find_unit
 from ilnet.errors import warn
-
-_COMMENT = re.compile(r"#(?!\d+$|N/A|[A-Z/0]+[!?]$)|//|%\s")  # neither "#3" nor "#DIV/0!"
-_NOTE = re.compile(r"[*†‡]|(?:foot)?notes?\b|sources?:", re.IGNORECASE)
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum|mean|average|median|min|max|count|std\.? ?dev)\W*$",
-    re.IGNORECASE,
-)
-_RULE = re.compile(r"[-=_:+| ]{3,}")
-_LIKE_A_STATEMENT = re.compile(r"[=:] ?(?:\d|$)|: | \+ | in ")
-_LOOKUPS = {
-    "gas": chemistry.gas,
-    "liquid": chemistry.structure,
-    "cation": chemistry.cation,
-    "anion": chemistry.anion,
-}
-_OPENING_ROWS = 30
 
 
 @dataclass
@@ -50,9 +41,9 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
     cells = sheet.cells
     filled = cells != ""  # [rows, columns]
     is_data = filled.any(axis=1)
-    doubtful = np.flatnonzero(is_data & _unlike_data(cells, filled)).tolist()
+    doubtful = np.flatnonzero(is_data & unlike_data(cells, filled)).tolist()
     limits.enforce(sheet.place, len(doubtful), limits.TEXT_ROWS, "rows of text")
-    heads = _header_rows(cells, doubtful, renamed)
+    heads = header_rows(cells, doubtful, renamed)
     limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
     titles = Titles([(0, sheet.name)], sections_from=min(heads, default=0))
     tables: list[_Table] = []
@@ -61,18 +52,18 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
         row = cells[at].tolist()
         table = tables[-1] if tables else None
         follows = table is not None and not is_data[table.last_row + 1 : at].any()
-        if table and _is_units(row, table.headers, follows):
+        if table and is_units_row(row, table.headers, follows):
             tables[-1 if follows else len(tables) :] = [_with_units(table, row, at, renamed)]
         elif at in heads:
             tables.append(_table(row, at, table if follows else None, renamed))
         else:
-            kind = _kind(row, table.headers) if table else "title"
+            kind = kind_of_row(row, table.headers) if table else "title"
             if table and kind == "data" and not _moved_into_next_row(cells, at, table.headers):
                 continue
             if table and kind == "prose":
                 table.prose.append(at)
             elif kind == "title":
-                titles.lines.append((at + 1, _line(row)))
+                titles.lines.append((at + 1, as_line(row)))
                 if sum(map(is_number, row)) >= 2:
                     ignored.append(at + 1)
         is_data[at] = False
@@ -87,7 +78,7 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
         if len(rows):
             blocks.append(_block(sheet, table, rows, titles, renamed))
         else:  # it only looked like a header
-            titles.lines.append((table.row + 1, _line(cells[table.row].tolist())))
+            titles.lines.append((table.row + 1, as_line(cells[table.row].tolist())))
     titles.lines.sort()
     if blocks and (ignored := ignored + list(np.flatnonzero(is_data[: tables[0].row]) + 1)):
         warn(f"{sheet.place}: ignored {row_list(ignored)}, as no part of a table")
@@ -96,7 +87,7 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
 
 def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
     """`sheet`, cut into panels if its header repeats across the page: T, P, x, T, P, x."""
-    for row in sheet.cells[:_OPENING_ROWS].tolist():
+    for row in sheet.cells[:OPENING_ROWS].tolist():
         found = [(at, h) for at, cell in enumerate(row) if (h := parse_header(cell, renamed))]
         kinds = [(h.field, h.quantity, h.of) for _, h in found]
         repeated = [kind for kind in kinds if kinds.count(kind) > 1]
@@ -111,51 +102,11 @@ def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
             cells = np.hstack([sheet.cells[:, : starts[0]], sheet.cells[:, start:stop]])
             cells[(cells[:, starts[0] :] == "").all(axis=1) & ~is_title] = ""
             for at in np.flatnonzero(is_title & (cells == "").all(axis=1)):
-                cells[at, 0] = _line(sheet.cells[at].tolist())
+                cells[at, 0] = as_line(sheet.cells[at].tolist())
             place = f"{sheet.place}, from column {start + 1}"
             yield replace(sheet, place=place, cells=cells, widths=None)
         return
     yield sheet
-
-
-def _unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
-    """[rows] that hold no number or a single cell, or open with words such as a label."""
-    doubtful = np.ones(len(cells), dtype=bool)
-    middle = cells[len(cells) // 2 :][:1]  # its numbers show which columns settle most rows
-    for at in sorted(range(cells.shape[1]), key=lambda at: not any(map(is_number, middle[:, at]))):
-        doubtful[doubtful] = ~are_numbers(cells[doubtful, at])
-    first = cells[np.arange(len(cells)), filled.argmax(axis=1)]
-    worded = ~are_numbers(first)
-    codes, values = pd.factorize(first[worded])
-    doubtful[worded] |= np.fromiter(map(_opens_text, values), bool, len(values))[codes]
-    if cells.shape[1] > 1:
-        doubtful |= filled.sum(axis=1) == 1
-    doubtful[:_OPENING_ROWS] = True
-    return doubtful
-
-
-def _opens_text(cell: Cell) -> bool:
-    if not isinstance(cell, str) or is_number(cell):
-        return False
-    is_remark = any(pattern.match(cell) for pattern in (_COMMENT, _NOTE, _SUMMARY))
-    return bool(is_remark or _LIKE_A_STATEMENT.search(cell) or parse_header(cell, {}))
-
-
-def _header_rows(cells: np.ndarray, doubtful: list[int], renamed: dict[str, str]) -> set[int]:
-    """Rows that name two fields, or one beside other columns; failing those, a lone name."""
-    heads, lone = set(), []
-    for at in doubtful:
-        row = [cell for cell in cells[at] if cell != ""]
-        fields, numbers = count_fields(row, renamed), sum(map(is_number, row))
-        if fields > 2 * numbers:
-            named = [h for cell in row if (h := parse_header(cell, renamed)) and not h.of]
-            if fields >= 2 or (
-                len(row) >= 2 and any(h.unit and h.field in QUANTITIES for h in named)
-            ):
-                heads.add(at)
-            elif named:
-                lone.append(at)
-    return heads or set(lone[:1])
 
 
 def _table(row: list[Cell], at: int, above: _Table | None, renamed: dict[str, str]) -> _Table:
@@ -166,20 +117,6 @@ def _table(row: list[Cell], at: int, above: _Table | None, renamed: dict[str, st
     return _Table(at, names, names, [parse_header(name, renamed) for name in names], at)
 
 
-def _is_units(row: list[Cell], headers: list[Header | None], follows: bool) -> bool:
-    under = [(h, as_text(cell)) for h, cell in zip(headers, row, strict=True) if h and h.numeric]
-    units = sum(_is_unit(header, text) for header, text in under)
-    if any(is_number(text) and text != "1" for _, text in under):
-        return False
-    bracketed = sum(bool(re.fullmatch(r"\(.*\)|\[[^]]*\]", text)) for _, text in under)
-    return units + bracketed >= 1 if follows else units >= 2
-
-
-def _is_unit(header: Header, text: str) -> bool:
-    quantities = BASES if header.field == "composition" else [header.quantity]
-    return any(find_unit(quantity, text) for quantity in quantities)
-
-
 def _with_units(table: _Table, row: list[Cell], at: int, renamed: dict[str, str]) -> _Table:
     labels = []
     for name, cell in zip(table.names, row, strict=True):
@@ -188,48 +125,13 @@ def _with_units(table: _Table, row: list[Cell], at: int, renamed: dict[str, str]
         says_nothing = unit.casefold() in (*MISSING, "1") or header is None or not header.numeric
         if header and header.unit and not says_nothing:
             is_repeat = find_unit(header.quantity, unit) == header.unit
-            says_nothing = is_repeat or not (_is_unit(header, unit) or "10" in unit)
+            says_nothing = is_repeat or not (is_unit_of(header, unit) or "10" in unit)
         joined = f"{name} ({unit})"
         gains = header is None and unit and parse_header(joined, renamed)  # "u" over "m/s"
         labels.append(joined if gains or not says_nothing else name)
     headers = [parse_header(label, renamed) for label in labels]
     start = table.row if at - table.last_row <= 2 else at
     return _Table(start, table.names, labels, headers, at)
-
-
-def _kind(row: list[Cell], headers: list[Header | None]) -> str:
-    """Whether a row below a header is "data", a "title", or "prose" that states nothing."""
-    cells = [(header, cell) for header, cell in zip(headers, row, strict=True) if cell != ""]
-    header, first = cells[0]
-    is_full = sum(bool(h) for h, _ in cells) == sum(map(bool, headers)) > 1
-    if _is_remark(as_text(first), is_read=header is not None, is_full=is_full):
-        return "title"
-    if all(_RULE.fullmatch(as_text(cell)) for _, cell in cells):
-        return "title"
-    numbers = sum(1 for h, cell in cells if h and h.numeric and is_number(cell))
-    name = header.field if header else ""
-    may_be_name = name in _LOOKUPS and len(as_text(first).split()) <= 4
-    if numbers >= 2 or (may_be_name and resolves(_LOOKUPS[name], first)):
-        return "data"
-    stated = statement(_line(row))
-    is_own_value = is_number(first) and name in stated  # 298 K, in the column for T
-    is_own_name = name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first)
-    if stated and (_opens_text(first) or not (is_full or is_own_value or is_own_name)):
-        return "title"
-    is_terse = len(cells) >= 2 and all(len(as_text(cell).split()) <= 3 for _, cell in cells)
-    return "data" if stated or numbers or is_full or is_terse else "prose"
-
-
-def _is_remark(first: str, *, is_read: bool, is_full: bool) -> bool:
-    """Whether a row's first cell sets it apart from the data.
-
-    A full row stays data if the cell may be a mere bad value, or a note in a column of notes.
-    """
-    if _COMMENT.match(first):
-        return is_read or not is_full
-    if _SUMMARY.match(first):
-        return not (is_read and is_full)
-    return bool(_NOTE.match(first)) and not is_full
 
 
 def _moved_into_next_row(cells: np.ndarray, at: int, headers: list[Header | None]) -> bool:
@@ -242,17 +144,6 @@ def _moved_into_next_row(cells: np.ndarray, at: int, headers: list[Header | None
         return False
     cells[at + 1, used] = cells[at, used]
     return True
-
-
-def _line(row: list[Cell]) -> str:
-    """A row as one line of text, in which a label and the cell after it are "label: value"."""
-    texts = [as_text(cell) for cell in row if cell != ""]
-    line = ""
-    for text in texts:
-        header = parse_header(text, {})
-        is_label = header and header.field in ("gas", "liquid", *QUANTITIES)
-        line += f"{text.rstrip(':= ')}: " if is_label else f"{text}, "
-    return re.sub(r"(?<=\d), (?=°?[A-Za-z]{1,4}(?:,|$))", " ", line[:-2])  # 298.15 | K
 
 
 def _data_rows(

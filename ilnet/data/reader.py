@@ -13,7 +13,7 @@ from ilnet.data import slips
 from ilnet.data.cells import Block, Cell, as_text, quoted, row_list
 from ilnet.data.context import Context
 from ilnet.data.fields import Fields, MissingColumn
-from ilnet.data.formats import read_blocks
+from ilnet.data.formats import NoTable, read_blocks
 from ilnet.data.options import NO_OPTIONS, ReadOptions
 from ilnet.errors import InputError, warn
 
@@ -110,6 +110,21 @@ def read_queries(
         pd.concat(values, ignore_index=True),
         pd.Series(np.concatenate([fields.problems for fields in read]), dtype=object),
     )
+
+
+def read_liquid_names(path: str | Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
+    """The liquids of a table, or of a bare list with one to a line. Unknown ones are as written."""
+    try:
+        blocks = read_blocks(path, options, panels=False)
+    except NoTable:
+        blocks = read_blocks(path, options, panels=False, header="liquid")
+    names = []
+    for fields in _read_each(blocks, ["liquid"], [], options, repeatable=()):
+        block = fields.block
+        named = block.columns("liquid")[:1] or block.columns("cation") + block.columns("anion")
+        for name, cells in zip(fields.values["liquid"], block.cells, strict=True):
+            names.append(name or " ".join(as_text(cells[at]) for at, _ in named).strip())
+    return list(filter(None, names))
 
 
 def measured_table(

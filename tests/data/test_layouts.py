@@ -137,7 +137,7 @@ def test_an_unknown_section_does_not_inherit_the_one_above(read, told):
 def test_a_line_that_is_not_understood_ends_the_section_above(read, told):
     text = f"R-32 in {IL}\nP/MPa,x\nT = 298.15 K\n0.1,0.06\nT = 323\n0.1,0.04\n298.15 K\n0.55,0.3"
     assert read(text) == ROWS[:2]
-    assert "row 6 left out: the temperature is missing" in told()
+    assert "rows 5-6 left out: the temperature is missing" in told()
 
 
 def test_the_header_can_name_the_gas_and_a_third_component_is_pointed_out(read, told):

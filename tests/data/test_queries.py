@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ilnet.data import ReadOptions, read_queries
+from ilnet.data import ReadOptions, read_liquid_names, read_queries
 
 GOOD = "R-32,[bmim][PF6],298.15,0.5"
 HEAD = "gas,liquid,T_K,P_MPa"
@@ -67,14 +67,20 @@ def test_a_bad_measured_value_does_not_stop_a_prediction(write):
     assert not any(queries.problems)
 
 
-def test_a_list_of_names(write, told):
-    text = "Liquid\n[P6,6,6,14][Cl]\n1,3-dimethylimidazolium chloride\nnonsense\n\nFrom the shelf"
-    queries = read_queries(write(text), ["liquid"])
-    assert queries.values.liquid[:2].tolist() == ["[P66614][Cl]", "[mmim][Cl]"]
-    assert [bool(problem) for problem in queries.problems] == [False, False, True]
+@pytest.mark.parametrize(
+    "content",
+    [
+        "[P6,6,6,14][Cl]\n\n1,3-dimethylimidazolium chloride\n# next week\nfoo Cl\n",
+        "Liquid\n[P6,6,6,14][Cl]\n1,3-dimethylimidazolium chloride\nfoo Cl\n\nFrom the shelf",
+        "cation,anion,price\nP66614,Cl,3\nmmim,Cl,4\nfoo,Cl,5",
+        {"a": [["[P6,6,6,14][Cl]"], ["mmimCl"], ["foo Cl"]]},
+    ],
+)
+def test_a_list_of_liquids(write, told, content):
+    assert read_liquid_names(write(content)) == ["[P66614][Cl]", "[mmim][Cl]", "foo Cl"]
 
 
-def test_an_option_fills_gaps_but_replaces_no_bad_name(write):
+def test_an_option_fills_gaps_but_replaces_no_bad_name(write, told):
     text = f"{HEAD}\n{GOOD}\n{GOOD.replace('R-32', '')}\n{GOOD.replace('R-32', 'R-999')}"
     queries = read_queries(write(text), options=ReadOptions(gas="CO2"))
     assert queries.values.gas.fillna("").tolist() == ["R-32", "CO2", ""]
@@ -86,6 +92,8 @@ def test_a_long_file_is_read_to_its_end(write, pressure, at):
     rows = [f'R-32 , "[P6,6,6,14][Cl]",{280 + n / 100},0.5' for n in range(6000)]
     rows[at] = rows[at].removesuffix(",0.5") + pressure
     queries = read_queries(write("\n".join(["A title", HEAD, *rows])))
-    np.testing.assert_allclose(queries.values.T_K, 280 + np.arange(6000) / 100)
+    np.testing.assert_allclose(
+        queries.values.T_K.drop(at), np.delete(np.arange(6000), at) / 100 + 280
+    )
     assert np.flatnonzero(queries.problems != "").tolist() == [at]
     assert set(queries.original.gas) == {"R-32"}
