@@ -35,7 +35,7 @@ class Points:
             codes, names = table[column].factorize()
             distinct = Component.of(map(resolve, names), device)
             components.append(distinct[torch.tensor(codes, device=device)])
-        T, P, x = (components[0].tensor(table[name].tolist()) for name in ("T_K", "P_MPa", "x"))
+        T, P, x = (components[0].tensor(table[name]) for name in ("T_K", "P_MPa", "x"))
         return cls(components[0], components[1], T, P, x)
 
     def __getitem__(self, rows: Tensor) -> Self:

@@ -54,7 +54,7 @@ class CheckResult:
         share = np.tile(np.linspace(0, 1, steps), len(fitted))
         grid = grid.assign(x=grid["low"] + share * (grid["high"] - grid["low"]), P_MPa=np.nan)
         points = Points.of(grid, self.device)
-        values = torch.tensor(grid[self.model.parameters].to_numpy(float), device=self.device)
+        values = points.gas.tensor(grid[self.model.parameters])
         mixture = self.model.mixture(values, points.gas, points.liquid)
         P = bubble_pressure(mixture, points.T, points.x).value.cpu().numpy()
         return grid[["x"]].assign(P_MPa=P).reset_index(names="isotherm")

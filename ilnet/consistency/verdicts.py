@@ -144,6 +144,8 @@ def judge(whole: Trial, last: Trial) -> Finding:
     verdict, note = _apply_rules(whole, last)
     if not whole.passes and replace(whole, dA=whole.refined_dA).passes:
         note += "; TC by the refined areas"
+    elif not whole.passes and whole.misfit.max() < 1:
+        note += "; every pressure fits within 1 %, but close points magnify scatter"
     return Finding(verdict, note)
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 if TYPE_CHECKING:
     from ilnet.chemistry import Species
 
-Numbers = Tensor | float | Sequence[float]
+Numbers = Tensor | ArrayLike
 
 
 @dataclass(frozen=True)
@@ -49,4 +51,5 @@ class Component:
 
     def tensor(self, value: Numbers) -> Tensor:
         """`value` in float64 on this component's device, still in its graph."""
+        value = value if isinstance(value, Tensor) else np.array(value, float)
         return torch.as_tensor(value, dtype=torch.float64, device=self.Tc.device)

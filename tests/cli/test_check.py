@@ -91,9 +91,9 @@ def test_without_output_it_prints_the_isotherms(ilnet_cli):
     "rows",
     [
         ["R-32,[bmim][PF6],300,0.1,0.07"],
-        [f"N2,[bmim][PF6],1400,{P},0.0{P}" for P in range(1, 6)],
+        [f"N2,[bmim][PF6],900,{3**n},0.{9 - 2 * n}" for n in range(5)],
     ],
-    ids=["one point", "no liquid"],
+    ids=["one point", "x falls with P"],
 )
 def test_data_that_nothing_fits_still_get_a_report(ilnet_cli, rows):
     Path("odd.csv").write_text(HEADER + "\n".join(rows))

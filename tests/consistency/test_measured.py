@@ -27,7 +27,10 @@ def test_the_thesis_is_reproduced(thesis):
 def test_refined_areas_raise_no_false_alarm_at_the_real_spacings(thesis):
     points = thesis[0].points
     exact = points[["gas", "liquid", "T_K", "x", "source"]].assign(P_MPa=points["P_calc_MPa"])
-    exact = exact.drop_duplicates(["gas", "liquid", "P_MPa"])  # one isotherm repeats an x
+    # One isotherm has two points at nearly one x, whose exact pressures would count as repeated.
+    exact = exact[
+        ~exact.assign(id=isotherm_ids(exact), x=exact["x"].round(3)).duplicated(["id", "x"])
+    ]
     assert set(check(exact, areas="refined").isotherms["verdict"]) == {"TC"}
 
 
