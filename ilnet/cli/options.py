@@ -45,7 +45,7 @@ _READ_OPTIONS = (
     click.option("--gas", metavar="NAME", help="The gas, if the file names none."),
     click.option("--liquid", metavar="NAME", help="The liquid, if the file names none."),
     click.option("--temperature-unit", metavar="UNIT", help="K, C or F, if the file gives none."),
-    click.option("--pressure-unit", metavar="UNIT", help="MPa, kPa, bar, ..., likewise."),
+    click.option("--pressure-unit", metavar="UNIT", help="Such as bar, if the file gives none."),
     click.option("--at", metavar="STATE", help='T or P, if the file gives none: "25 C, 1 bar".'),
     click.option(
         "--column",

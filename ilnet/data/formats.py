@@ -69,10 +69,8 @@ def _content(path: Path) -> bytes:
         limits.enforce(str(path), path.stat().st_size, limits.FILE_BYTES, "bytes")
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     limits.enforce(str(path), len(data), limits.FILE_BYTES, "bytes")
     return data
 

@@ -37,39 +37,10 @@ class _Table:
 
 
 def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
-    """The blocks of `sheet`. Only rows that are unlike plain data are looked at one by one."""
-    cells = sheet.cells
-    filled = cells != ""  # [rows, columns]
-    is_data = filled.any(axis=1)
-    doubtful = np.flatnonzero(is_data & unlike_data(cells, filled)).tolist()
-    limits.enforce(sheet.place, len(doubtful), limits.TEXT_ROWS, "rows of text")
-    heads = header_rows(cells, doubtful, renamed)
-    limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
-    titles = Titles([(0, sheet.name)], sections_from=min(heads, default=0))
-    tables: list[_Table] = []
-    ignored = []
-    for at in doubtful:
-        row = cells[at].tolist()
-        table = tables[-1] if tables else None
-        follows = table is not None and not is_data[table.last_row + 1 : at].any()
-        if table and is_units_row(row, table.headers, follows):
-            tables[-1 if follows else len(tables) :] = [_with_units(table, row, at, renamed)]
-        elif at in heads:
-            tables.append(_table(row, at, table if follows else None, renamed))
-        else:
-            kind = kind_of_row(row, table.headers) if table else "title"
-            if table and kind == "data" and not _moved_into_next_row(cells, at, table.headers):
-                continue
-            if table and kind == "prose":
-                table.prose.append(at)
-            elif kind == "title":
-                titles.lines.append((at + 1, as_line(row)))
-                if sum(map(is_number, row)) >= 2:
-                    ignored.append(at + 1)
-        is_data[at] = False
-        notes = len(titles.lines) + len(tables and tables[-1].prose)
-        limits.enforce(sheet.place, notes, limits.NOTES, "titles and notes")
-    ends = [table.row for table in tables[1:]] + [len(cells)]
+    """The blocks of `sheet`: one for each header that has data below it."""
+    filled = sheet.cells != ""  # [rows, columns]
+    tables, titles, is_data = _sort_rows(sheet, filled, renamed)
+    ends = [table.row for table in tables[1:]] + [len(is_data)]
     blocks = []
     for table, end in zip(tables, ends, strict=False):
         rows = _data_rows(table, end, is_data, filled, sheet.place)
@@ -78,10 +49,13 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
         if len(rows):
             blocks.append(_block(sheet, table, rows, titles, renamed))
         else:  # it only looked like a header
-            titles.lines.append((table.row + 1, as_line(cells[table.row].tolist())))
+            titles.lines.append((table.row + 1, as_line(sheet.cells[table.row].tolist())))
     titles.lines.sort()
-    if blocks and (ignored := ignored + list(np.flatnonzero(is_data[: tables[0].row]) + 1)):
-        warn(f"{sheet.place}: ignored {row_list(ignored)}, as no part of a table")
+    if blocks:
+        above = (np.flatnonzero(is_data[: tables[0].row]) + 1).tolist()
+        numbered = [n for n, _ in titles.lines[1:] if sum(map(is_number, sheet.cells[n - 1])) >= 2]
+        if above or numbered:
+            warn(f"{sheet.place}: ignored {row_list(above + numbered)}, as no part of a table")
     return blocks
 
 
@@ -109,6 +83,39 @@ def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
     yield sheet
 
 
+def _sort_rows(
+    sheet: Sheet, filled: np.ndarray, renamed: dict[str, str]
+) -> tuple[list[_Table], Titles, np.ndarray]:
+    """The headers, the titles, and [rows] which are data. Plain data are not looked at singly."""
+    cells, is_data = sheet.cells, np.asarray(filled.any(axis=1))
+    doubtful = np.flatnonzero(is_data & unlike_data(cells, filled)).tolist()
+    limits.enforce(sheet.place, len(doubtful), limits.TEXT_ROWS, "rows of text")
+    heads = header_rows(cells, doubtful, renamed)
+    limits.enforce(sheet.place, len(heads), limits.TABLES, "header rows")
+    titles = Titles([(0, sheet.name)], sections_from=min(heads, default=0))
+    tables: list[_Table] = []
+    set_aside = 0
+    for at in doubtful:
+        row = cells[at].tolist()
+        table = tables[-1] if tables else None
+        follows = table is not None and not is_data[table.last_row + 1 : at].any()
+        if table and is_units_row(row, table.headers, follows):
+            start = tables.pop().row if follows else at  # amid data, new units start a new table
+            tables.append(replace(_with_units(table, row, at, renamed), row=start))
+        elif at in heads:
+            tables.append(_table(row, at, table if follows else None, renamed))
+        elif not table or (kind := kind_of_row(row, table.headers)) == "title":
+            titles.lines.append((at + 1, as_line(row)))
+        elif kind == "prose":
+            table.prose.append(at)
+        elif not _moved_into_next_row(cells, at, table.headers):
+            continue
+        is_data[at] = False
+        set_aside += 1
+        limits.enforce(sheet.place, set_aside, limits.NOTES, "titles and notes")
+    return tables, titles, is_data
+
+
 def _table(row: list[Cell], at: int, above: _Table | None, renamed: dict[str, str]) -> _Table:
     """A header's gaps are filled from a header just above it, as when it takes two rows."""
     names = [" ".join(as_text(cell).split()) for cell in row]
@@ -130,17 +137,19 @@ def _with_units(table: _Table, row: list[Cell], at: int, renamed: dict[str, str]
         gains = header is None and unit and parse_header(joined, renamed)  # "u" over "m/s"
         labels.append(joined if gains or not says_nothing else name)
     headers = [parse_header(label, renamed) for label in labels]
-    start = table.row if at - table.last_row <= 2 else at
-    return _Table(start, table.names, labels, headers, at)
+    return _Table(at, table.names, labels, headers, at)
 
 
 def _moved_into_next_row(cells: np.ndarray, at: int, headers: list[Header | None]) -> bool:
-    """A row that holds only a block's names or temperature belongs with the row below it."""
-    used = np.flatnonzero(cells[at] != "")
+    """A row that holds only a block's names or temperature belongs with the row below it.
+
+    Two rows must bear that out, lest two bad rows be joined into a good one.
+    """
+    used, below = np.flatnonzero(cells[at] != ""), cells[at + 1 : at + 3]
     opens = all((h := headers[i]) and (not h.numeric or h.field == "T_K") for i in used)
-    if not opens or at + 1 == len(cells) or any(cells[at + 1, used] != ""):
+    if not opens or (below[:, used] != "").any():
         return False
-    if not any(map(is_number, cells[at + 1])):
+    if sum(any(map(is_number, row)) for row in below) < 2:
         return False
     cells[at + 1, used] = cells[at, used]
     return True

@@ -96,15 +96,16 @@ def read_queries(
     measured x, which no prediction needs, is NaN and gives its row no problem.
     """
     blocks = read_blocks(path, options, panels=False)
-    read = _read_each(
-        blocks, required, [name for name in optional if name != "x"], options, required
-    )
+    needed = [name for name in optional if name != "x"]
+    read = _read_each(blocks, required, needed, options, repeatable=required)
     for fields in read:
+        for slip in slips.slips_in(fields):
+            warn(slip)
         slips.blame_impossible(fields)
         if "x" in optional:
             x = fields.fraction("x").values
             fields.values["x"] = np.where((x > 0) & (x < 1), x, np.nan)
-    values = [pd.DataFrame({name: r.values[name] for name in (*required, *optional)}) for r in read]
+    values = [pd.DataFrame(fields.values)[[*required, *optional]] for fields in read]
     return Queries(
         pd.concat(map(_original, read), ignore_index=True),
         pd.concat(values, ignore_index=True),
@@ -145,7 +146,9 @@ def measured_table(
 
 
 def _kind(block: Block) -> str | None:
-    """A composition beside another property is that of a mixture, not a solubility."""
+    """A composition beside another property is that of a mixture, unless there is a gas."""
+    if block.columns("gas") and block.columns("composition"):
+        return "solubility"
     for kind, field in reversed(PROPERTIES.items()):
         if block.columns("composition" if field == "x" else field):
             return kind
@@ -159,7 +162,7 @@ def _read_each(
     options: ReadOptions,
     repeatable: Collection[str],
 ) -> list[Fields]:
-    """A reader for each block that has the fields. The others are skipped, unless all would be."""
+    """The fields of each block that has them. The others are skipped, unless all would be."""
     read, lacking = [], []
     for block in blocks:
         try:
@@ -176,7 +179,8 @@ def _read_each(
 def _usable(read: list[Fields]) -> list[pd.DataFrame]:
     """The good rows of each block that has any, indexed by position. The others are reported."""
     for fields in read:
-        slips.refuse_slips(fields)
+        if slip := next(slips.slips_in(fields), None):
+            raise InputError(slip)
         slips.blame_impossible(fields)
     if all((fields.problems != "").all() for fields in read):
         block, problem = read[0].block, read[0].problems[0]

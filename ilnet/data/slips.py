@@ -1,8 +1,10 @@
 """Values that cannot be, and the field's usual slips that lead to them.
 
-A slip spoils a whole column, its plausible cells too, so it stops the reading. A stray value only
-gives its own row a problem.
+A slip spoils a whole column, its plausible cells too, so it stops the reading of measurements.
+A stray value only gives its own row a problem.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from ilnet import chemistry
 from ilnet.data.cells import quoted, row_list
 from ilnet.data.columns import no_problems
 from ilnet.data.fields import Fields
-from ilnet.errors import InputError, warn
+from ilnet.errors import warn
 
 # field: lowest, highest, unit, what a value below and above the range is likely to be
 _RANGES = {
@@ -41,16 +43,17 @@ def blame_impossible(fields: Fields) -> None:
         values[outside] = np.nan
 
 
-def refuse_slips(fields: Fields) -> None:
-    """Raise if a column of measurements is in another unit than it says, or in the wrong place."""
+def slips_in(fields: Fields) -> Iterator[str]:
+    """A message for each column that is in another unit than it says, or in the wrong place."""
     for name, header in fields.headers.items():
         if name not in _RANGES or np.isnan(fields.values[name]).all():
             continue
-        slip = (_fraction_slip if header.field == "composition" else _unit_slip)(name, fields)
-        if slip:
-            raise InputError(
-                f"{fields.block.place}, column {quoted(header.label)}: {slip[0]}; correct the "
-                f"header, or give --column {quoted(f'{header.label}={slip[1]}')}"
+        find = _fraction_slip if header.field == "composition" else _unit_slip
+        if slip := find(name, fields):
+            what, meaning = slip
+            yield (
+                f"{fields.block.place}, column {quoted(header.label)}: {what}; correct the "
+                f"header, or give --column {quoted(f'{header.label}={meaning}')}"
             )
 
 
@@ -111,7 +114,8 @@ def _too_high(name: str, values: np.ndarray) -> np.ndarray:
 
 def _fraction_slip(name: str, fields: Fields) -> tuple[str, str] | None:
     """What is wrong with a column of fractions, and the header that would mend it."""
-    x, P, label = fields.values[name], fields.values["P_MPa"], fields.headers[name].label
+    x, label = fields.values[name], fields.headers[name].label
+    P = fields.values.get("P_MPa", np.zeros_like(x))
     known, beyond = ~np.isnan(x), np.abs(x) > 1  # below -1: one minus a percentage
     share = beyond.sum() / known.sum()
     # A few mistyped values lie anywhere. Those of a slip lie at the top of their isotherms.

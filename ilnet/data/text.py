@@ -22,6 +22,7 @@ _HEAD_LINES = 200
 
 
 def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
+    """The cells of a CSV or similar file."""
     lines = max(text.count("\n"), text.count("\r")) + (text[-1:] not in "\r\n")
     limits.enforce(place, lines, limits.ROWS, "rows")
     _refuse_long_lines(text, place)
@@ -32,7 +33,7 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     if len(widths) == _HEAD_LINES:
         limits.enforce_shape(place, lines, cells.shape[1])
         tail = None if delimiter == " " else _regular_tail(text, delimiter, cells, renamed)
-        if tail is None:
+        if tail is None or len(cells) + len(tail) != lines:
             cells, widths = _grid(_split(text, delimiter), place)
         else:
             widths = np.append(widths, np.full(len(tail), cells.shape[1]))
@@ -105,22 +106,18 @@ def _regular_tail(
 def _delimiter(head: str, renamed: Mapping[str, str]) -> str:
     """The delimiter under which some line is the best header for the lines below it."""
 
-    def merit(delimiter: str) -> tuple[int, bool]:
+    def merit(delimiter: str) -> tuple[bool, int, bool]:
         try:
             rows = list(islice(_split(head, delimiter), _HEAD_LINES))
         except csv.Error:
-            return 0, False
-        # A title can be split into words that look like a header, but no rows line up with them.
-        numeric = {len(row) for row in rows if any(is_number(cell.strip()) for cell in row)}
-        widest = max(numeric or map(len, rows), default=0)
-        fields = (
-            count_fields(map(str.strip, row), renamed)
-            for row in rows
-            if len(row) <= limits.COLUMNS
-            and (len(row) in numeric if delimiter == " " else widest > 1 or len(row) == 1)
-        )
-        best = max(fields, default=0)
-        return best, best != 1 and delimiter in head
+            return False, 0, False
+        rows = [[cell.strip() for cell in row] for row in rows if len(row) <= limits.COLUMNS]
+        data_widths = {len(row) for row in rows if any(map(is_number, row))} - {1}
+        if delimiter == " ":  # any title has spaces, but no rows line up with its words
+            rows = [row for row in rows if len(row) in data_widths]
+        fields = max((count_fields(row, renamed) for row in rows), default=0)
+        # A lone header is that of a list, whose names may hold commas.
+        return fields > 1 and bool(data_widths), fields, fields != 1 and delimiter in head
 
     return max(_DELIMITERS, key=merit)
 

@@ -35,6 +35,8 @@ LAYOUTS = {
     + (HEAD + "---,---,--:,--:,--:\n" + BODY).replace(",", "|").replace("\n", "|\n|"),
     "title": "Table 1. Gas, temperature, pressure and mole fraction\nYear,2021\n\n" + PLAIN,
     "units row": "gas,liquid,T,P,x\n,,K,MPa,-\n" + BODY,
+    "units change": "gas,liquid,T,P,x\n,,K,MPa,\n" + LINES[0] + ",,°C,bar,\n"
+    f"R-32,{IL},25,5.5,0.3\n,,K,MPa,\n" + "".join(LINES[2:]),
     "units twice": HEAD + ",,[K],(MPa),mol/mol\n" + BODY,
     "two header rows": "gas,liquid,Conditions,,x\n,,T/K,P/MPa,\n" + BODY,
     "empty rows": HEAD + "\n" + ",,,,\n".join(LINES) + "\n\n",
@@ -143,6 +145,11 @@ def test_a_line_that_is_not_understood_ends_the_section_above(read, told):
 def test_the_header_can_name_the_gas_and_a_third_component_is_pointed_out(read, told):
     assert read(f"IL,T/K,P/MPa,x_CO2,x_water\n{IL},313.15,1.25,0.14,0.1") == ROWS[2:3]
     assert "ignored column 'x_water', of a third component" in told()
+
+
+def test_a_title_with_commas_does_not_choose_the_delimiter(read):
+    text = "gas, temperature, pressure\nP/MPa\tx\n0.1\t0.06"
+    assert read(text, gas="R-32", liquid=IL, at="298.15 K") == ROWS[:1]
 
 
 def test_a_range_in_a_title_is_no_temperature(read):

@@ -51,6 +51,16 @@ def test_the_original_columns_come_back_as_written(write):
     assert queries.values.iloc[0].tolist() == ["R-32", "[bmim][PF6]", 298.65, 0.5]
 
 
+def test_two_bad_rows_do_not_make_a_good_one(write):
+    queries = read_queries(write(f"{HEAD}\nR-32,,,\n,[bmim][PF6],298,0.5\n{GOOD}"))
+    assert [bool(problem) for problem in queries.problems] == [True, True, False]
+
+
+def test_a_slip_that_leaves_a_possible_value_is_pointed_out(write, told):
+    read_queries(write(f"{HEAD.replace('T_K', 'T_C')}\n{GOOD}"))
+    assert "look like kelvin, not Celsius" in told()
+
+
 def test_an_optional_field_is_never_inherited(write):
     rows = "".join(f"[emim][EtSO4],{T},{x}\n" for T, x in [(300, 0.4), (310, ""), (320, "")])
     queries = read_queries(
