@@ -75,18 +75,29 @@ def alarms(table: pd.DataFrame, rule: str) -> NDArray[np.bool_]:
 
 
 def main(name: str = "ucrail") -> None:
-    table, random = consistent_table(name), np.random.default_rng(1)
+    table, random = consistent_table(name), np.random.default_rng(2)
     exact = [isotherm.to_numpy() for _, isotherm in table.groupby("isotherm")["x"]]
     print(f"Alarms among {len(exact)} isotherms of `{name}`, as published / refined\n")
     print("| fault | " + " | ".join(f"noise {level:g} %" for level in NOISE_LEVELS_PCT) + " |")
     print("| --- " * (1 + len(NOISE_LEVELS_PCT)) + "|")
+    found = {}  # by fault and noise: [rules, isotherms]
     for fault, plant in FAULTS.items():
         cells = []
         for level in NOISE_LEVELS_PCT:
             x = np.concatenate([plant(values, random) for values in exact])
             spoiled = table.assign(x=(x * random.normal(1, level / 100, len(x))).clip(max=0.99))
-            cells.append(" / ".join(str(alarms(spoiled, rule).sum()) for rule in AREA_RULES))
+            found[fault, level] = np.array([alarms(spoiled, rule) for rule in AREA_RULES])
+            cells.append(" / ".join(map(str, found[fault, level].sum(axis=1))))
         print(f"| {fault} | " + " | ".join(cells) + " |", flush=True)
+
+    clean, *faults = FAULTS
+    fair = ~found[clean, 0.0].any(axis=0)
+    print(
+        f"\nDetected in the {fair.sum()} that pass both rules when exact, over all noise levels:\n"
+    )
+    for fault in faults:
+        rates = np.mean([found[fault, level][:, fair] for level in NOISE_LEVELS_PCT], axis=(0, 2))
+        print(f"- {fault}: {rates[0]:.1%} / {rates[1]:.1%}")
 
 
 if __name__ == "__main__":

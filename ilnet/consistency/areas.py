@@ -28,22 +28,30 @@ def published(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor
 
 
 def refined(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor) -> Tensor:
-    """100 (A_φ - A_P)/min(A_P, mean A_P), which is zero for data on the model at any spacing.
+    """100 (A_φ - A_P)/min(A_P, median A_P), which is zero for data on the model at any spacing.
 
     The model obeys Gibbs-Duhem exactly, so its A_φ is ∫ dP/(P x2) over the calculated pressures.
     Both sides are then one integral under one rule, and the trapezoids' error cancels. No area
-    counts as larger than its isotherm's mean, or a wide interval could hide a fault.
+    counts as larger than its isotherm's median, or a wide interval could hide a fault.
     """
     A_P, A_phi = (_trapezoid(1 / (1 - points.x), P.log()) for P in (points.P, P_calc))
-    inside, owner = isotherm.diff() == 0, isotherm[1:]
-    total, count = (
-        torch.zeros_like(P_calc).index_add_(0, owner, values.where(inside, 0))[owner]
-        for values in (A_P, torch.ones_like(A_P))
-    )
-    return 100 * (A_phi - A_P) / A_P.minimum(total / count)
+    return 100 * (A_phi - A_P) / A_P.minimum(_median_area(A_P, isotherm)[isotherm[1:]])
 
 
 AREA_RULES: dict[str, AreaRule] = {"published": published, "refined": refined}
+
+
+def _median_area(areas: Tensor, isotherm: Tensor) -> Tensor:
+    """One for each isotherm."""
+    # Give each point the area below it. An isotherm's first point has none, and sorts last.
+    areas = torch.cat(
+        [areas.new_full([1], torch.inf), areas.where(isotherm.diff() == 0, torch.inf)]
+    )
+    by_size = areas.argsort()
+    ranked = areas[by_size[isotherm[by_size].argsort(stable=True)]]
+    size = isotherm.bincount()
+    first = size.cumsum(0) - size
+    return (ranked[first + (size - 2) // 2] + ranked[first + (size - 1) // 2]) / 2
 
 
 def _trapezoid(weight: Tensor, ln_f: Tensor) -> Tensor:

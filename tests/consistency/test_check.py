@@ -132,6 +132,19 @@ def test_refined_areas_drop_the_false_alarm_and_keep_the_true_one(table, result)
     assert refined["abs_dA_pct"][0] < 0.5
 
 
+def test_refined_areas_are_measured_against_at_most_the_median_area():
+    rows = isotherm("wide first step", np.append(0.005, X), factor=spike(0.09, 0, 9))
+    rows = pd.concat([isotherm("another", X[:5]), rows])
+    points = points_of(check(rows, areas="refined"), "wide first step")
+    x2 = 1 - points["x"].to_numpy()
+    A_P, A_phi = (
+        np.diff(P) * (1 / (P * x2)[1:] + 1 / (P * x2)[:-1]) / 2
+        for P in points[["P_MPa", "P_calc_MPa"]].to_numpy().T
+    )
+    expected = 100 * (A_phi - A_P) / np.minimum(A_P, np.median(A_P))
+    np.testing.assert_allclose(points["dA_pct"][1:], expected, rtol=1e-6)
+
+
 def test_an_isotherm_gets_the_same_result_alone_and_in_inference_mode(result):
     with torch.inference_mode():
         alone = check(isotherm("clean")).points
