@@ -61,7 +61,8 @@ def _likeliest_encoding(data: bytes) -> str:
     if len(re.findall(r"[^\0-\x7f\ufffd]", as_utf8)) >= as_utf8.count("\ufffd") > 0:
         return "utf-8"  # with a stray byte
     for encoding in _EASTERN:
-        if _EASTERN_WORDS.search(head.decode(encoding, errors="replace")):
+        text, degree = head.decode(encoding, errors="replace"), "°".encode(encoding)
+        if _EASTERN_WORDS.search(text) or (len(degree) > 1 and degree + b"C" in head):
             return encoding
     if re.search(rb"[\x80-\xff]{4}", head):
         import charset_normalizer

@@ -107,7 +107,10 @@ class Fields:
         found = context.filled_columns(name)
         if name == "source":
             cells = context.cells(found[0][0], name) if found else no_problems(rows)
-            return Column(np.frompyfunc(as_text, 1, 1)(cells), no_problems(rows))
+            # Sources part isotherms, so they must not differ by the kind or number of spaces.
+            codes, texts = pd.factorize(cells)
+            tidied = np.array([" ".join(as_text(text).split()) for text in texts], dtype=object)
+            return Column(tidied[codes], no_problems(rows))
         if found:
             context.tell_of_unused_option(name)
             context.refuse_rivals(found)

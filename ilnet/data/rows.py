@@ -78,7 +78,8 @@ def is_units_row(row: list[Cell], headers: list[Header | None], follows: bool) -
     if any(is_number(text) and text != "1" for _, text in under):
         return False
     bracketed = sum(bool(re.fullmatch(r"\(.*\)|\[[^]]*\]", text)) for _, text in under)
-    return units + bracketed >= 1 if follows else units >= 2
+    is_dashes = all(cell in ("", "-", "–") for cell in row)
+    return units + bracketed + is_dashes >= 1 if follows else units >= 2
 
 
 def is_unit_of(header: Header, text: str) -> bool:
@@ -98,12 +99,14 @@ def kind_of_row(row: list[Cell], headers: list[Header | None]) -> str:
     numbers = sum(1 for h, cell in cells if h and h.numeric and is_number(cell))
     name = header.field if header else ""
     may_be_name = name in _LOOKUPS and len(as_text(first).split()) <= 4
-    if numbers >= 2 or (may_be_name and resolves(_LOOKUPS[name], first)):
+    names = sum(1 for h, _ in cells[1:] if h and not h.numeric)
+    if numbers + names >= 2 or (may_be_name and resolves(_LOOKUPS[name], first)):
         return "data"
     stated = statement(as_line(row))
     is_own_value = is_number(first) and name in stated  # 298 K, in the column for T
-    is_own_name = name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first)
-    if stated and (_opens_text(first) or not (is_full or is_own_value or is_own_name)):
+    is_own_name = names or (name in _LOOKUPS and (len(cells) > 1 or stated.get(name) == first))
+    opens_text = parse_header(first, {}) if names else _opens_text(first)  # "Gas:" beside R-32
+    if stated and (opens_text or not (is_full or is_own_value or is_own_name)):
         return "title"
     is_terse = len(cells) >= 2 and all(len(as_text(cell).split()) <= 3 for _, cell in cells)
     return "data" if stated or numbers or is_full or is_terse else "prose"

@@ -37,6 +37,7 @@ LAYOUTS = {
     "units row": "gas,liquid,T,P,x\n,,K,MPa,-\n" + BODY,
     "units change": "gas,liquid,T,P,x\n,,K,MPa,\n" + LINES[0] + ",,°C,bar,\n"
     f"R-32,{IL},25,5.5,0.3\n,,K,MPa,\n" + "".join(LINES[2:]),
+    "dashes for units": HEAD + ",,-,-,\n" + BODY,
     "units twice": HEAD + ",,[K],(MPa),mol/mol\n" + BODY,
     "two header rows": "gas,liquid,Conditions,,x\n,,T/K,P/MPa,\n" + BODY,
     "empty rows": HEAD + "\n" + ",,,,\n".join(LINES) + "\n\n",
@@ -100,7 +101,17 @@ def test_every_layout_gives_the_same_table(read, name):
 
 @pytest.mark.parametrize(
     "encoding",
-    ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman"],
+    [
+        "utf-8-sig",
+        "utf-16",
+        "utf-16-le",
+        "utf-16-be",
+        "utf-32",
+        "cp1252",
+        "cp850",
+        "mac_roman",
+        "gbk",
+    ],
 )
 def test_encodings(write, read, told, encoding):
     assert read(write(CELSIUS, encoding)) == ROWS
@@ -150,6 +161,11 @@ def test_the_header_can_name_the_gas_and_a_third_component_is_pointed_out(read, 
 def test_a_title_with_commas_does_not_choose_the_delimiter(read):
     text = "gas, temperature, pressure\nP/MPa\tx\n0.1\t0.06"
     assert read(text, gas="R-32", liquid=IL, at="298.15 K") == ROWS[:1]
+
+
+def test_a_source_is_the_same_whatever_its_spaces(write):
+    text = f"source,{HEAD}Lee 2020,{LINES[0]}Lee\xa0 2020,{LINES[1]}"
+    assert set(read_measurements(write(text)).source) == {"Lee 2020"}
 
 
 def test_a_range_in_a_title_is_no_temperature(read):

@@ -1,5 +1,7 @@
 """In a file to predict, every row keeps its place."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,15 @@ def test_the_original_columns_come_back_as_written(write):
         | {"note": "1,10", "note_": "NA"}
     ]
     assert queries.values.iloc[0].tolist() == ["R-32", "[bmim][PF6]", 298.65, 0.5]
+
+
+@pytest.mark.parametrize("label", ["007", "run a", "dried in vacuum", "batch: 2"])
+def test_any_gaps_beside_a_label_leave_the_row_in_place(write, label):
+    for kept in product([True, False], repeat=4):
+        cells = [cell * keep for cell, keep in zip(GOOD.split(","), kept, strict=True)]
+        rows = [f"id,{HEAD}", f"1,{GOOD}", ",".join([label, *cells]), f"3,{GOOD}"]
+        problems = read_queries(write("\n".join(rows))).problems
+        assert [bool(problem) for problem in problems] == [False, not all(kept), False], cells
 
 
 def test_two_bad_rows_do_not_make_a_good_one(write):
