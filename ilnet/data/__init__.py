@@ -1,7 +1,13 @@
 """Users' files and the named data sets, read into validated tables in K and MPa.
 
-A file becomes sheets of cells (`text`, `workbook`), then blocks under a header (`layout`; NIST's
-formats join here through `nist`), then values with a problem for each bad row (`fields`).
+A file passes through three stages, which `reader` drives:
+
+1. Sheets of cells: `formats` hands the bytes to `decoding` and `text`, or to `workbook`.
+2. Blocks under a header: `layout`, by what `rows`, `headers` and `titles` make of each row.
+   NIST's formats join here, through `nist`.
+3. Values, with a problem for each bad row: `fields`, through `species`, `columns` and
+   `composition`. Then `slips` checks their ranges.
+
 Names are loaded on first use, so that importing `ReadOptions` does not import pandas.
 """
 
