@@ -1,6 +1,7 @@
 # Simulated measurements that ship with ilnet. The other data sets extend this file.
 name: demo
 path: null # a file of your own, read in place of the data set
+plus: [] # more data sets or files, whose rows are added
 keep_repeats: false # true reads co2 as published, with its repeated rows
 
 # What that file leaves out or leaves open, as the reader's options of the same names.

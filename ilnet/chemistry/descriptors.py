@@ -10,6 +10,7 @@ from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Gas, Liquid
 
 _PLAIN_HYDROGEN = 0.05  # the partial charge above which a hydrogen counts as acidic
+_ANION_FAMILIES = ("basic", "halide", "sulfonate", "imide", "complex fluoride", "nitrile")
 
 
 def gas_descriptors(gas: Gas) -> dict[str, float]:
@@ -25,16 +26,18 @@ def gas_descriptors(gas: Gas) -> dict[str, float]:
 def liquid_descriptors(liquid: Liquid) -> dict[str, float]:
     cation, anion = _ion(liquid.cation.smiles), _ion(liquid.anion.smiles)
     both = {key: cation[key] + anion[key] for key in cation}
-    ion_density = 100 / both["area"]
+    ion_density, kind = 100 / both["area"], _kind_of_anion(liquid.anion.smiles)
     return {
         "ion_density": ion_density,
+        "ln_cation_area": math.log(cation["area"]),
         "ln_anion_area": math.log(anion["area"]),
         "alkyl_share": both["alkyl"] / both["area"],
         "fluorine_share": both["fluorine"] / both["atoms"],
         "carbon_fluorines": math.sqrt(both["carbon_fluorine"]),
         "aromatic_cation": float(cation["aromatic"] > 0),
         "protic_cation": float(cation["protic"] > 0),
-        "basic_site_density": _basicity(liquid.anion.smiles) * ion_density,
+        "basic_site_density": float(kind["basicity"]) * ion_density,
+        **{family: float(family == kind["family"]) for family in _ANION_FAMILIES},
     }
 
 
@@ -79,13 +82,15 @@ def _ion(smiles: str) -> dict[str, float]:
 
 
 @cache
-def _basicity(smiles: str) -> float:
-    families = read_table("anion_basicity")
-    return next(float(row["basicity"]) for row in families if _count(smiles, row["smarts"]))
+def _kind_of_anion(smiles: str) -> dict[str, str]:
+    return next(row for row in read_table("anion_kinds") if _count(smiles, row["smarts"]))
 
 
 def _count(smiles: str, smarts: str) -> int:
-    return len(_molecule(smiles).GetSubstructMatches(Chem.MolFromSmarts(smarts)))
+    return len(_molecule(smiles).GetSubstructMatches(_pattern(smarts)))
+
+
+_pattern = cache(Chem.MolFromSmarts)
 
 
 @cache

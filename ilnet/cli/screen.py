@@ -72,7 +72,7 @@ def screen(
     )
     liquids = read_liquid_names(source) if source else names or candidates or "known"
     predictor = Predictor.load(checkpoint, device)
-    everything = screening.screen(predictor, gas, T, P, against=against, liquids=liquids, by=by)
+    everything = screening.rank_liquids(predictor, gas, T, P, against, liquids, by)
     ranking, column = everything[:top], screening.ranked_column(by, against)
     if output or as_json:
         emit(ranking, readable=False, as_json=as_json, output=output)

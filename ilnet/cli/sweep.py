@@ -6,7 +6,6 @@ import click
 
 from ilnet.cli.configured import hydra_arguments, progress_bar, tell_if_simulated
 from ilnet.cli.output import emit, tell
-from ilnet.files import write_text
 
 
 @click.command(short_help="Train many configurations and report on them.")
@@ -21,14 +20,12 @@ def sweep(overrides: tuple[str, ...], config_dir: Path | None, as_json: bool) ->
     It takes the keys of `ilnet train`. Run it again to resume: finished runs are skipped. A run
     that fails is reported while the others go on; the exit status is 1 only if all fail.
     """
-    from ilnet.reports.sweep import sweep_report
-    from ilnet.training.findings import Findings
+    from ilnet.reports.sweep import write_sweep_report
     from ilnet.training.sweep import run_sweep
 
     with progress_bar() as progress:
         result = run_sweep(overrides, config_dir, progress)
-    findings = Findings.of(result)
-    write_text(result.folder / "report.html", sweep_report(findings))
+    findings = write_sweep_report(result)
 
     summary = result.summary
     errors = [name for name in summary if name.endswith("_aard_pct")]

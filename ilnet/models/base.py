@@ -1,7 +1,7 @@
 """What a solubility model is: the interface between a model and the predictor that drives it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, ClassVar, Self
 
@@ -11,6 +11,8 @@ from torch import Tensor, nn
 
 from ilnet import chemistry
 from ilnet.chemistry import Gas, Liquid
+
+OUTSIDE = "outside the model"  # the words in a note that mark a prediction as a guess
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class Estimate:
 
     x: Tensor
     interval: tuple[Tensor, Tensor] | None = None
-    caveats: Sequence[Caveat] = field(default_factory=tuple)
+    caveats: Sequence[Caveat] = ()
+    novelty: Tensor | None = None  # each row's `Novelty`, if more is new than the domain shows
 
 
 class SolubilityModel(nn.Module):

@@ -1,6 +1,5 @@
 """Caveats that hold whatever the model, and their summary as a status and a note."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,26 +8,19 @@ import torch
 from torch import Tensor
 
 from ilnet.chemistry.reactivity import reaction
-from ilnet.models.base import Caveat, States, Status
+from ilnet.models.base import OUTSIDE, Caveat, States, Status
 from ilnet.thermo import PR, Component, saturation_pressure
 
 _SATURATION_MARGIN = 1.02  # about the error of Peng-Robinson's vapour pressures
 
 
 def physical_caveats(states: States) -> list[Caveat]:
-    condensing = "the gas would condense: P is above its saturation pressure"
+    found = {"the gas would condense: P is above its saturation pressure": _condenses(states)}
     reactions = [reaction(gas, liquid) for gas, liquid in states.systems]
-    notes = [f"chemical absorption is outside the model: {r}" if r else "" for r in reactions]
-    return [Caveat(_condenses(states), Status.EXTRAPOLATED, condensing), *by_system(states, notes)]
-
-
-def by_system(
-    states: States, notes: Sequence[str], status: Status = Status.EXTRAPOLATED
-) -> list[Caveat]:
-    """A caveat for each distinct text among `notes`, which has one, or "", for each system."""
-    distinct = {note: code for code, note in enumerate(dict.fromkeys(notes))}
-    codes = states.per_row([distinct[note] for note in notes], torch.long)
-    return [Caveat(codes == code, status, note) for note, code in distinct.items() if note]
+    for kind in filter(None, dict.fromkeys(reactions)):
+        rows = states.per_row([own == kind for own in reactions], torch.bool)
+        found[f"chemical absorption is {OUTSIDE}: {kind}"] = rows
+    return [Caveat(rows, Status.EXTRAPOLATED, note) for note, rows in found.items()]
 
 
 def summarise(caveats: Sequence[Caveat]) -> tuple[np.ndarray, np.ndarray]:
@@ -45,11 +37,15 @@ def summarise(caveats: Sequence[Caveat]) -> tuple[np.ndarray, np.ndarray]:
     return status[pattern], notes[pattern]
 
 
+def _wilson_pressure(gases: Component, T: Tensor) -> Tensor:
+    """Vapour pressure in MPa on the line through the critical point and the one that defines ω."""
+    return gases.Pc * 10 ** (7 / 3 * (1 + gases.omega) * (1 - gases.Tc / T))
+
+
 def _condenses(states: States) -> Tensor:
     gases = Component.of([gas for gas, _ in states.systems], states.T.device)[states.system]
     # Wilson's estimate spares the exact calculation for rows that are nowhere near saturation.
-    rough = gases.Pc * (7 / 3 * math.log(10) * (1 + gases.omega) * (1 - gases.Tc / states.T)).exp()
-    near = (gases.Tc > states.T) & (0.5 * rough < states.P)
+    near = (gases.Tc > states.T) & (0.5 * _wilson_pressure(gases, states.T) < states.P)
     saturation = torch.full_like(states.P, torch.inf)
     saturation[near] = saturation_pressure(PR, gases[near], states.T[near]).value
     return _SATURATION_MARGIN * saturation < states.P

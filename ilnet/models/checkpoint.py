@@ -54,7 +54,9 @@ class Checkpoint:
         if not isinstance(content, dict) or content.get("format") != "ilnet":
             raise InputError(f"{path} is a PyTorch file, but not an ilnet checkpoint")
         version = content.get("version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
+        if not isinstance(version, int) or version < 1:
+            raise damaged(path, "it lacks its format version")
+        if version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, newer than the {FORMAT_VERSION} that "
                 f"ilnet {__version__} reads; upgrade ilnet"

@@ -31,7 +31,7 @@ class Novelty(IntEnum):
 
 _NOTES = {
     Novelty.NEW_SYSTEM: "new system: the gas and the liquid were never trained on together",
-    Novelty.NEW_LIQUID: "new liquid: not in the training data",
+    Novelty.NEW_LIQUID: "new liquid: not trained on with this kind of gas",
     Novelty.NEW_GAS: "new gas: not in the training data",
     Novelty.NEW_GAS_AND_LIQUID: "new gas and new liquid: neither is in the training data",
 }
@@ -67,6 +67,10 @@ class Domain:
     """The ranges of each fitted system, by the canonical SMILES of its gas and its liquid."""
 
     systems: dict[tuple[str, str], Ranges]
+
+    def __post_init__(self) -> None:
+        if {len(ranges) for ranges in self.systems.values()} != {4}:
+            raise ValueError("a domain needs systems, each with its ranges of T and P")
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
@@ -108,8 +112,8 @@ class Domain:
         own = self.systems.get((gas.smiles, liquid.smiles))
         return own or self._gases.get(gas.smiles) or self._overall
 
-    def caveats(self, states: States) -> list[Caveat]:
-        novelty = self.known.novelties(states)
+    def caveats(self, states: States, novelty: Tensor | None = None) -> list[Caveat]:
+        novelty = self.known.novelties(states) if novelty is None else novelty
         ranges = states.per_row([self.ranges(*system) for system in states.systems])
         T_low, T_high, P_low, P_high = ranges.unbind(dim=1)
         found = {note: novelty == kind.value for kind, note in _NOTES.items()} | {

@@ -19,7 +19,6 @@ from ilnet.models.caveats import physical_caveats, summarise
 from ilnet.models.checkpoint import Checkpoint, damaged
 from ilnet.models.domain import Domain
 
-DEFAULT_CHECKPOINT = "default"
 _CHUNK_ROWS = 16_384
 _MODELS = {"mlp": "MLP", "hybrid": "Hybrid", "eos": "FittedEquation"}  # module and class, by kind
 
@@ -110,7 +109,11 @@ class Predictor:
         with torch.no_grad():
             estimate = self.model.estimate(states)
             x = estimate.x
-            caveats = [*self.domain.caveats(states), *physical_caveats(states), *estimate.caveats]
+            caveats = [
+                *self.domain.caveats(states, estimate.novelty),
+                *physical_caveats(states),
+                *estimate.caveats,
+            ]
         explained = torch.zeros_like(x, dtype=torch.bool)
         for caveat in caveats:
             explained = explained | caveat.rows & (caveat.status == Status.INVALID)

@@ -9,33 +9,25 @@ import pandas as pd
 from ilnet import chemistry
 from ilnet.chemistry import Gas, Liquid
 from ilnet.errors import InputError, warn
+from ilnet.models.base import OUTSIDE
 from ilnet.models.domain import Novelty
 from ilnet.models.predictor import Predictor
 
 CANDIDATE_SETS = ("known", "measured", "all")
 RANKINGS = {"x": "x_pred", "molality": "mol_kg", "selectivity": "selectivity"}
 UNKNOWN_SALT = "ilnet has no record of this salt, and does not know whether it is liquid"
-OUTSIDE = "outside the model"  # the words in a note that mark a prediction as a guess
 
 
-def screen(
+def rank_liquids(
     predictor: Predictor,
     gas: str,
     T: float,
     P: float,
-    *,
-    against: str | None = None,
-    liquids: str | Sequence[str] = "known",
-    by: str | None = None,
+    against: str | None,
+    liquids: str | Sequence[str],
+    by: str | None,
 ) -> pd.DataFrame:
-    """Liquids in order of merit for `gas` at `T` in K and `P` in MPa.
-
-    `liquids` is `known` (salts with published data of any kind), `measured` (those that the model
-    was trained on), `all` (every cation with every anion), or a list of names. `by` is `x`,
-    `molality` or, the default when there is a gas to screen `against`, `selectivity`: the ratio
-    of the two pure gases' mole fractions at the same T and P. Liquids whose chemistry is outside
-    the model come after the rest.
-    """
+    """See `ilnet.screen`. Liquids whose chemistry is outside the model come after the rest."""
     column = ranked_column(by, against)
     gases = [chemistry.gas(name) for name in (gas, against) if name]
     if len(set(gases)) < len(gases):

@@ -4,18 +4,26 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ilnet.files import write_text
 from ilnet.reports.figures import data_url, house_style, literal, plain_log_ticks
 from ilnet.reports.page import render
 from ilnet.reports.parity import parity_figure
 from ilnet.training.findings import ACCEPTABLE, Findings
 from ilnet.training.run import PARTS
+from ilnet.training.sweep import Sweep
 
 _THESIS_TABLES = {"tc": "4.4", "tc_nfc": "4.5", "all": "4.6"}
 _MOST_PARITY_FIGURES = 12
 
 
-def sweep_report(findings: Findings) -> str:
-    """A self-contained HTML page."""
+def write_sweep_report(sweep: Sweep) -> Findings:
+    """Write the sweep's self-contained report.html, and return what it shows."""
+    findings = Findings.of(sweep)
+    write_text(sweep.folder / "report.html", _page(findings))
+    return findings
+
+
+def _page(findings: Findings) -> str:
     runs, summary = findings.runs, findings.summary
     figures, tables = {}, []
     if not runs.empty:

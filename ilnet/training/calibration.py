@@ -14,7 +14,7 @@ from torch import Tensor
 from ilnet.data.splits import BY_SPECIES, draw_folds
 from ilnet.models.base import States
 from ilnet.models.domain import Novelty
-from ilnet.models.hybrid import Hybrid
+from ilnet.models.hybrid.expert import Expert
 
 COVERAGE = 0.9
 MIN_SYSTEMS = 8  # with fewer held out, that kind of novelty gets no interval
@@ -31,7 +31,7 @@ def inner_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[np.ndarr
 
 
 @torch.no_grad()
-def held_out_errors(model: Hybrid, rows: pd.DataFrame) -> pd.DataFrame:
+def held_out_errors(model: Expert, rows: pd.DataFrame) -> pd.DataFrame:
     """Each row's `error`, in the model's standard deviations, and what was new about it."""
     states = States.of(rows, model.reach.device)
     logit, deviation = model.logit_and_deviation(states)

@@ -23,13 +23,13 @@ _TEXT_KEYS = ("output", "data.path", "data.gas", "data.liquid", "model.init")
 _LAUNCHER_EXTRAS = {"ray": "ray", "submitit": "slurm"}
 
 
-def compose(overrides: Sequence[str] = (), config_dir: Path | None = None) -> Config:
+def compose(overrides: Sequence[str] = (), config_dir: str | Path | None = None) -> Config:
     """The configuration of one run. `config_dir` is a user's folder, laid out like `conf/`."""
     with hydra_session():
         return validated(hydra.compose("config", prepared(overrides, config_dir)))
 
 
-def prepared(overrides: Sequence[str], config_dir: Path | None) -> list[str]:
+def prepared(overrides: Sequence[str], config_dir: str | Path | None) -> list[str]:
     """`overrides` with their text values quoted, and the user's folder on the search path."""
     result = []
     for override in overrides:
@@ -40,7 +40,7 @@ def prepared(overrides: Sequence[str], config_dir: Path | None) -> list[str]:
             override = f"{key}={','.join(map(quoted, parts))}"
         result.append(override)
     if config_dir is not None:
-        result.append(f"hydra.searchpath=[{quoted(f'file://{config_dir.resolve()}')}]")
+        result.append(f"hydra.searchpath=[{quoted(f'file://{Path(config_dir).resolve()}')}]")
     return result
 
 

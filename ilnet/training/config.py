@@ -34,6 +34,7 @@ def _widths(key: str, widths: list[int]) -> None:
 class DataConfig:
     name: str
     path: str | None
+    plus: list[str]
     keep_repeats: bool
     gas: str | None
     liquid: str | None
@@ -100,6 +101,7 @@ class MLPConfig:
 class HybridConfig:
     kind: str
     init: str | None
+    separate: list[str]
     members: int
     epochs: int
     learning_rate: float

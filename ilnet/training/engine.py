@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from ilnet.devices import resolve_device
-from ilnet.models.base import SolubilityModel, States
+from ilnet.models.base import States
 from ilnet.training.config import TrainerConfig
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much of it is, and of how much
@@ -28,7 +28,7 @@ def no_progress(task: str, done: int, total: int) -> None:
 class SolubilityModule(lightning.LightningModule):
     """Trains `model`, on all training rows at once."""
 
-    model: SolubilityModel
+    model: torch.nn.Module
 
     def prepare(self, states: States, x: Tensor) -> None:
         """Fit the scalers. Only the training rows are given."""

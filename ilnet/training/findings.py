@@ -18,7 +18,7 @@ ACCEPTABLE = 1.25
 
 _PRINTED = Path(__file__).parent / "tables" / "thesis_networks.csv"
 _NETWORK = ["model.descriptors", "model.hidden"]
-_CASE = ["data.name", "data.path", "split", "quality", "verdicts", "control"]
+_CASE = ["data.name", "data.path", "data.plus", "split", "quality", "verdicts", "control"]
 _RESULT_PREFIXES = tuple(
     f"{part}_{name}" for part in PARTS for name in ("aard", "bias", "ma", "rows")
 )
@@ -132,7 +132,9 @@ def _with_printed(runs: pd.DataFrame) -> pd.DataFrame:
     """`runs` with the thesis's figures beside those that trained its networks on its data."""
     keys = ["split", "quality", *_NETWORK]
     printed = pd.read_csv(_PRINTED, comment="#").set_index(keys).add_prefix("printed_")
-    comparable = (runs["data.name"] == "thesis") & runs["data.path"].isna()
+    comparable = (
+        (runs["data.name"] == "thesis") & runs["data.path"].isna() & (runs["data.plus"] == "[]")
+    )
     comparable &= ~runs["control"].astype(bool)
     wanted = pd.MultiIndex.from_frame(runs.reindex(columns=keys))
     return runs.join(printed.reindex(wanted).set_axis(runs.index)[comparable])

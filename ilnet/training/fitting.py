@@ -1,14 +1,18 @@
 """Fit the configured model to given rows. Runs and cross-validation both come through here."""
 
+from itertools import count
+
 import pandas as pd
 import torch
 
+from ilnet import chemistry
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError
 from ilnet.models.base import SolubilityModel, States
 from ilnet.models.checkpoint import Checkpoint
 from ilnet.models.domain import Domain
 from ilnet.models.hybrid import Hybrid
+from ilnet.models.hybrid.expert import Expert
 from ilnet.models.mlp import layer_sizes
 from ilnet.models.perceptron import parameter_count
 from ilnet.models.predictor import Predictor
@@ -49,38 +53,62 @@ def _fit_mlp(
 
 
 def _fit_hybrid(config: Config, train: pd.DataFrame, progress: Progress) -> Checkpoint:
-    """A fine-tuned model keeps the calibration of its start, whose rows are not at hand."""
-    domain, start = Domain.of(train), None
+    domain, facts = Domain.of(train), dict[str, object](epochs=config.model.epochs)
+    start = None
     if config.model.init:
         predictor = Predictor.load(config.model.init)
         if not isinstance(predictor.model, Hybrid):
             raise InputError(f"model.init={config.model.init} is not a hybrid model")
         domain, start = domain | predictor.domain, predictor.model
-    device = resolve_device(config.trainer.accelerator)
-    systems = len(domain.systems)
+        facts["started_from"] = predictor.checkpoint.data
+    device, systems = resolve_device(config.trainer.accelerator), len(domain.systems)
     needed = 8 * (60 * config.model.members * systems**2 + 500 * len(train))
     require_memory(needed, device, f"Training on {systems:,} systems", "use fewer systems")
-
-    def trained(rows: pd.DataFrame, start: Hybrid | None = None) -> HybridModule:
-        module = HybridModule(config.model, States.of(rows, torch.device("cpu")), start)
-        run_trainer(module, MeasurementData(rows, rows[:0]), config.model.epochs, config.trainer)
-        return module
-
-    folds = config.model.calibration_folds if start is None else 0
-    masks = list(calibration.inner_folds(train, folds, config.seed))
-    progress("Training", 0, len(masks) + 1)
-    module, held_out = trained(train, start), []
-    for done, mask in enumerate(masks, start=1):
-        progress("Training", done, len(masks) + 1)
-        held_out.append(calibration.held_out_errors(trained(train[~mask]).model, train[mask]))
-    progress("Training", len(masks) + 1, len(masks) + 1)
-
-    model = module.model
     if start is None:
-        model.reach.copy_(torch.tensor(calibration.reaches(module.own_errors, held_out)))
-        return _checkpoint(model, domain, {"epochs": config.model.epochs})
-    facts = {"epochs": config.model.epochs, "started_from": predictor.checkpoint.data}
-    return _checkpoint(model, domain, facts)
+        return _checkpoint(Hybrid.of(_new_experts(config, train, progress)), domain, facts)
+
+    # A fine-tuned expert keeps the calibration of its start, whose rows are not at hand.
+    experts = list(start.experts)
+    choice = {name: start.expert_for(chemistry.gas(name)) for name in train["gas"].unique()}
+    for index, rows in train.groupby(train["gas"].map(choice)):
+        experts[index] = _trained(config, rows, experts[index], progress).model
+    return _checkpoint(Hybrid.of(experts), domain, facts)
+
+
+def _new_experts(config: Config, train: pd.DataFrame, progress: Progress) -> list[Expert]:
+    """An expert for the gases in general, then one for each that is kept separate."""
+    separate = [chemistry.gas(name).name for name in config.model.separate]
+    family = train["gas"].where(train["gas"].isin(separate), "")
+    plans = [
+        (rows, list(calibration.inner_folds(rows, config.model.calibration_folds, config.seed)))
+        for _, rows in train.groupby(family)
+    ]
+    total, done = sum(1 + len(masks) for _, masks in plans), count()
+
+    def counted(rows: pd.DataFrame) -> HybridModule:
+        progress("Training", next(done), total)
+        return _trained(config, rows)
+
+    experts = []
+    for rows, masks in plans:
+        module = counted(rows)
+        held_out = [calibration.held_out_errors(counted(rows[~m]).model, rows[m]) for m in masks]
+        module.model.reach.copy_(torch.tensor(calibration.reaches(module.own_errors, held_out)))
+        experts.append(module.model)
+    progress("Training", total, total)
+    return experts
+
+
+def _trained(
+    config: Config,
+    rows: pd.DataFrame,
+    start: Expert | None = None,
+    progress: Progress = no_progress,
+) -> HybridModule:
+    module = HybridModule(config.model, States.of(rows, torch.device("cpu")), start)
+    data = MeasurementData(rows, rows[:0])
+    run_trainer(module, data, config.model.epochs, config.trainer, progress)
+    return module
 
 
 def _checkpoint(model: SolubilityModel, domain: Domain, facts: dict[str, object]) -> Checkpoint:

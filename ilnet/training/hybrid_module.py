@@ -1,12 +1,12 @@
-"""Training the hybrid model: each system's curve first, then the process across systems."""
+"""Training one expert of the hybrid model: each system's curve first, then the process across systems."""
 
 import torch
 from torch import Tensor
 
 from ilnet.models.base import States
-from ilnet.models.hybrid import Hybrid
 from ilnet.models.hybrid.curve import Basis
 from ilnet.models.hybrid.process import Described
+from ilnet.models.hybrid.expert import Expert
 from ilnet.training.config import HybridConfig
 from ilnet.training.curve_fit import fit_curves
 from ilnet.training.engine import Batch, SolubilityModule
@@ -21,10 +21,10 @@ class HybridModule(SolubilityModule):
     With `start`, the model goes on from that one: it keeps its systems, scalers and population.
     """
 
-    model: Hybrid
+    model: Expert
     own_errors: Tensor  # [rows] each training row's leave-one-out error, in standard deviations
 
-    def __init__(self, config: HybridConfig, states: States, start: Hybrid | None = None) -> None:
+    def __init__(self, config: HybridConfig, states: States, start: Expert | None = None) -> None:
         super().__init__()
         self.config = config
         self.inherited = len(start.place) if start else 0
@@ -33,7 +33,7 @@ class HybridModule(SolubilityModule):
             *((g.smiles, q.smiles) for g, q in states.systems),
         ]
         members = start.settings["members"] if start else config.members
-        self.model = Hybrid(list(dict.fromkeys(systems)), members)
+        self.model = Expert(list(dict.fromkeys(systems)), members)
         if (
             start is not None
         ):  # its systems come first, so each tensor fills a corner of the new one

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import torch
 
-from ilnet.data import ReadOptions, is_simulated, load_measurements, read_measurements
+from ilnet.data import ReadOptions, is_simulated, load_measurements
 from ilnet.data.splits import WITHIN_ISOTHERMS, split_rows
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError, warn
@@ -70,13 +70,18 @@ def train(config: Config, progress: Progress = no_progress) -> Run:
 
 def load_table(data: DataConfig) -> pd.DataFrame:
     options = ReadOptions(**{f.name: getattr(data, f.name) for f in fields(ReadOptions)})
-    if data.path is not None:
-        return read_measurements(Path(data.path).expanduser(), options)
-    return load_measurements(data.name, keep_repeats=data.keep_repeats)
+    first = data.name if data.path is None else Path(data.path).expanduser()
+    tables = [
+        load_measurements(source, options, keep_repeats=data.keep_repeats)
+        for source in (first, *data.plus)
+    ]
+    return pd.concat(tables, ignore_index=True, join="inner")
 
 
 def data_record(config: Config, table: pd.DataFrame) -> dict[str, Any]:
-    return describe_data(config.data.path or config.data.name, table, simulated=is_simulated(table))
+    sources = (config.data.path or config.data.name, *config.data.plus)
+    name = " + ".join(Path(source).name for source in sources)
+    return describe_data(name, table, simulated=is_simulated(table))
 
 
 def recipe(config: Config) -> dict[str, Any]:
@@ -86,6 +91,7 @@ def recipe(config: Config) -> dict[str, Any]:
     for section, key in (("data", "path"), ("model", "init")):
         if values[section].get(key):
             values[section][key] = Path(values[section][key]).name
+    values["data"]["plus"] = [Path(source).name for source in config.data.plus]
     return values
 
 
@@ -100,7 +106,7 @@ def run_key(config: Config, table: pd.DataFrame) -> str:
 
 def prepare_folder(folder: Path, names: tuple[str, ...], config: Config) -> None:
     """Make sure, before any work is done, that its results can be written and harm no input."""
-    inputs = [config.data.path, _starting_checkpoint(config)]
+    inputs = [config.data.path, *config.data.plus, _starting_checkpoint(config)]
     refuse_overwrite([folder / name for name in names], inputs)
     require_writable(folder)
 

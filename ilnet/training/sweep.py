@@ -46,7 +46,7 @@ class Sweep:
 
 
 def run_sweep(
-    overrides: Sequence[str], config_dir: Path | None = None, progress: Progress = no_progress
+    overrides: Sequence[str], config_dir: str | Path | None = None, progress: Progress = no_progress
 ) -> Sweep:
     """Run every combination of `overrides` that the output folder does not hold yet."""
     arguments = prepared(overrides, config_dir)

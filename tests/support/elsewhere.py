@@ -58,6 +58,8 @@ class _Constructors(TorchFunctionMode):
             return func(*args, **{**kwargs, "device": "cpu"}).to(DEVICE)
         if func is torch.Tensor.__setitem__ and not isinstance(args[2], torch.Tensor):
             args = (*args[:2], torch.tensor(args[2], dtype=args[0].dtype).to(args[0].device))
+        if func is torch.Tensor.__getitem__ and isinstance(args[1], tuple):
+            args = (args[0], tuple(torch.tensor(i) if isinstance(i, list) else i for i in args[1]))
         return func(*args, **kwargs)
 
 
@@ -86,6 +88,8 @@ class Elsewhere(TorchDispatchMode):
         strays = [t for t in checked if not isinstance(t, Remote) and t.dim()]
         if remote and strays and packet is not aten.copy_:
             raise RuntimeError(f"{func} got a CPU tensor of shape {tuple(strays[0].shape)}")
+        if any(tensor.is_meta and not isinstance(tensor, Remote) for tensor in tensors):
+            raise RuntimeError(f"{func} got a tensor whose making this class does not intercept")
         leaves = target is not None and target != DEVICE
         masked = indexing and any(i is not None and i.dtype == torch.bool for i in args[1])
         self.round_trips += bool(leaves or masked or packet in _WAITS)

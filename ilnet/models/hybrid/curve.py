@@ -2,7 +2,7 @@
 
 The curve is written in the gas's activity a = f / f_sat(T):
 
-    logit x = level(T) + ∫ slope(a, T) d ln a        from a = 0.25
+    logit x = level(T) + ∫ slope(a, T) d ln a        from a = 0.3
 
 The slope is 1 at a = 0, which is Henry's law, and linear in a between knots. It is held above
 zero, so x rises with a, and a rises with P. The level and the knots' slopes are linear in the
@@ -20,8 +20,7 @@ from ilnet.models.base import States
 from ilnet.thermo import PR, Component, pure_ln_phi
 
 KNOTS = (0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1.2, 2.0)  # the slope is constant past the last
-ANCHOR = 0.25
-PIVOT = 0.3
+ANCHOR = 0.3  # a usual activity: the level and the curvature are those at this knot
 MIN_SLOPE = 0.05
 REFERENCE_K = 313.15
 BUMPS_K = tuple(range(258, 400, 15))  # centres of local departures in temperature
@@ -31,10 +30,10 @@ BUMP_WIDTH_K = 12.0
 def _terms() -> list[tuple[int, list[float]]]:
     """Each coefficient's function of T, by index, and its effect on (level, *slopes)."""
     level = [1.0] + [0.0] * (len(KNOTS) - 1)
-    # The first ramp is the curvature. The others bend it, and leave the slope at the pivot alone.
+    # The first ramp is the curvature. The others bend it, and leave the slope at the anchor alone.
     ramps = [
         [
-            max(knot - start, 0.0) - knot * max(1 - start / PIVOT, 0.0) * (start > 0)
+            max(knot - start, 0.0) - knot * max(1 - start / ANCHOR, 0.0) * (start > 0)
             for knot in KNOTS
         ]
         for start in KNOTS[:-1]
@@ -86,7 +85,7 @@ def ln_activity(states: States) -> Tensor:
     """ln (f / f_sat), with both fugacities from Peng-Robinson.
 
     ln f_sat is the line in 1/T through the critical point and the point that defines ω, so it
-    goes on smoothly above the critical temperature.
+    goes on smoothly above the critical temperature. At saturation a is within about 10 % of 1.
     """
     gases = Component.of([gas for gas, _ in states.systems], states.T.device)
     ends = ((gases.Tc, gases.Pc), (0.7 * gases.Tc, gases.Pc * 10 ** (-1 - gases.omega)))

@@ -17,7 +17,7 @@ from ilnet.chemistry import Gas, Liquid
 from ilnet.chemistry.descriptors import gas_descriptors, liquid_descriptors
 from ilnet.models.hybrid.curve import LEADING_TERMS
 
-GAS_WIDTH, LIQUID_WIDTH = 12, 8
+GAS_WIDTH, LIQUID_WIDTH = 12, 15
 _LINEAR = 1  # its place among the four senses
 _START_AMPLITUDE = -2.0
 _FARTHEST = 6.0  # standard deviations; a descriptor beyond it counts as this far
@@ -117,9 +117,13 @@ class Process(nn.Module):
 
     def covariance(self, these: Described, those: Described) -> Tensor:
         """[members, leading, these, those]"""
-        gases = self.gas(these.gases, those.gases)[..., those.gas]  # [m, 4, g, those]
-        liquids = self.liquid(these.liquids, those.liquids)[..., those.liquid][:, :, these.liquid]
-        weighted = torch.einsum("mcij,migs->mcjgs", self._weights(), gases)[:, :, :, these.gas]
+        gases, liquids = (
+            self.gas(these.gases, those.gases),
+            self.liquid(these.liquids, those.liquids),
+        )
+        weighted = torch.einsum("mcij,miab->mcjab", self._weights(), gases)
+        weighted = weighted.index_select(4, those.gas).index_select(3, these.gas)
+        liquids = liquids.index_select(3, those.liquid).index_select(2, these.liquid)
         return (weighted * liquids.unsqueeze(1)).sum(dim=2)
 
     def noisy_covariance(self, known: Described, variances: Tensor) -> Tensor:
@@ -163,7 +167,6 @@ class Posterior:
         variance = self.process.prior_variance(these) - (cross @ self.precision * cross).sum(dim=3)
         return mean.mean(dim=0).T, (variance.mean(dim=0) + mean.var(dim=0, correction=0)).T
 
-    def surprises(self) -> tuple[Tensor, Tensor]:
-        """Each value less its prediction from the other systems, and that error's variance."""
-        variance = 1 / self.precision.diagonal(dim1=2, dim2=3)
-        return self.weights * variance, variance
+    def surprises(self) -> Tensor:
+        """Each value less its prediction from the other systems, [members, leading, s]."""
+        return self.weights / self.precision.diagonal(dim1=2, dim2=3)

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ilnet-installed
+
+# Tests and benchmarks read the measured data from here; without it, those tests skip.
+ifneq ($(wildcard ../shared/data),)
+export ILNET_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: demo test lint checkpoints FORCE
+
+demo: $(READY) ## Test, train and predict on the embedded, simulated data
+	$(BIN)/ilnet check demo --output outputs/demo/check
+	$(BIN)/ilnet train data=demo quality=tc_nfc restarts=10 model.epochs=300 output=outputs/demo/train
+	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55 --checkpoint outputs/demo/train/model.ckpt
+	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55
+
+test: $(READY) ## The tests, the docs' examples and the notebooks
+	$(BIN)/pytest -n 2 --dist worksteal --doctest-modules --nbmake tests notebooks ilnet
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+checkpoints: $(patsubst %.md,%.ckpt,$(wildcard checkpoints/*.md)) ## Rebuild all shipped models
+
+checkpoints/%.ckpt: $(READY) FORCE
+	$(BIN)/ilnet train experiment=shipped/$* output=outputs/checkpoints/$*
+	cp outputs/checkpoints/$*/model.ckpt $@
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+FORCE:

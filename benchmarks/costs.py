@@ -1,0 +1,95 @@
+"""Time and memory of whole commands.
+
+    python -m benchmarks.costs [start] [million] [rows] [study]
+
+`study` needs the measured data, and leaves its sweep in outputs/study.
+"""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ilnet
+from benchmarks.timing import Cost, python_cost
+from ilnet import chemistry
+from ilnet.files import write_csv
+
+
+def start(folder: Path) -> None:
+    commands = {
+        "`ilnet --help`": ("-m", "ilnet", "--help"),
+        "`import torch`": ("-c", "import torch"),
+        "one `ilnet predict`": (
+            "-m",
+            "ilnet",
+            "predict",
+            "R-32",
+            "[bmim][PF6]",
+            "-T",
+            298,
+            "-P",
+            0.5,
+        ),
+    }
+    rounds = [[python_cost(*command) for command in commands.values()] for _ in range(7)]
+    for name, costs in zip(commands, zip(*rounds, strict=True), strict=True):
+        show(name, Cost(*map(statistics.median, zip(*costs, strict=True))))
+
+
+def million(folder: Path, rows: int = 1_000_000) -> None:
+    """Every row has its own T and P; the gases and liquids make about 5,000 systems."""
+    random, known = np.random.default_rng(0), ilnet.load().domain.known
+    gases = [chemistry.gas(smiles).name for smiles in sorted(known.gases)]
+    liquids = [liquid.name for liquid in chemistry.known_liquids()[::13]]
+    columns = {"gas": random.choice(gases, rows), "liquid": random.choice(liquids, rows)}
+    columns |= {"T_K": random.uniform(280, 350, rows), "P_MPa": random.uniform(0.01, 1, rows)}
+    write_csv(folder / "points.csv", pd.DataFrame(columns).round(5))
+    arguments = ("--input", folder / "points.csv", "--output", folder / "predicted.csv")
+    show("`ilnet predict`, a million rows", python_cost("-m", "ilnet", "predict", *arguments))
+    model, began = ilnet.load(), time.perf_counter()
+    model.predict(*columns.values())
+    print(f"| the same in Python, without the files | {time.perf_counter() - began:.2f} | |")
+
+
+def rows(folder: Path) -> None:
+    """Twenty epochs of fifty restarts, on copies of the simulated rows with a little noise."""
+    for count in (10_000, 30_000, 100_000):
+        table = ilnet.read("demo").sample(count, replace=True, random_state=0)
+        table["x"] *= np.random.default_rng(0).normal(1, 0.002, count)
+        write_csv(folder / "rows.csv", table)
+        settings = (f"data.path={folder / 'rows.csv'}", "split=random", f"output={folder / 'run'}")
+        cost = python_cost("-m", "ilnet", "train", *settings, "model.epochs=20")
+        show(f"`ilnet train`, 20 epochs of 50 restarts, {count:,} rows", cost)
+
+
+def study(folder: Path) -> None:
+    shutil.rmtree("outputs/study", ignore_errors=True)
+    arguments = ("sweep", "experiment=thesis", "output=outputs/study")
+    show(
+        "`ilnet sweep experiment=thesis`",
+        python_cost("-m", "ilnet", *arguments, ILNET_CACHE=str(folder)),
+    )
+
+
+def show(name: str, cost: Cost) -> None:
+    print(f"| {name} | {cost.seconds:.2f} | {cost.gigabytes:.2f} |", flush=True)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ilnet.InputWarning)
+    parts = {part.__name__: part for part in (start, million, rows, study)}
+    print("| command | seconds | GB, largest process |\n| --- | --- | --- |")
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

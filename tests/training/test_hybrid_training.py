@@ -1,0 +1,105 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+import ilnet
+from ilnet.models.base import States
+from ilnet.training import evaluate
+from ilnet.training.compose import compose
+from ilnet.training.engine import MeasurementData
+from ilnet.training.hybrid_module import HybridModule
+from ilnet.training.run import train
+from tests.support.elsewhere import Elsewhere
+from tests.support.tables import law, measurements
+
+HYBRID = ("model=hybrid", "model.epochs=20", "model.calibration_folds=0")
+EVERY_ROW = ("test_fraction=0", "validation_fraction=0")
+
+
+def test_recovers_a_known_law_and_its_enthalpy(configure):
+    model = ilnet.load(train(configure(*HYBRID, *EVERY_ROW)).folder)
+    found = model.predict("R-32", "[bmim][PF6]", 308.15, [0.15, 0.35], derivatives=True)
+    assert found["x_pred"].tolist() == pytest.approx(
+        law("R-32", "[bmim][PF6]", 308.15, found.P_MPa), 0.02
+    )
+    assert found["dH_kJ_mol"].tolist() == pytest.approx([-8.314 * 2] * 2, rel=0.15)
+    assert found["henry_MPa"][0] == pytest.approx(np.exp(2000 * (1 / 298.15 - 1 / 308.15)), rel=0.1)
+
+
+def test_the_loss_has_the_marginal_likelihoods_gradient(monkeypatch):
+    monkeypatch.setattr("ilnet.training.hybrid_module._SIDE_WEIGHT", 1.0)
+    table = measurements()
+    module = HybridModule(compose(HYBRID).model, States.of(table, torch.device("cpu")))
+    batch = MeasurementData(table, table[:0]).batches(module)
+    process, (values, variances) = module.model.process, batch[0]
+    covariance = process.noisy_covariance(module.model.described(), variances)
+    normal = torch.distributions.MultivariateNormal(torch.zeros_like(values), covariance)
+    exact = -normal.log_prob(values).sum() + process.hyperprior(module.config.relevance_spread)
+    expected = torch.autograd.grad(exact, list(process.parameters()))
+    found = torch.autograd.grad(module.training_step(batch, 0), list(process.parameters()))
+    torch.testing.assert_close(found, expected)
+
+
+def test_a_training_step_stays_on_its_device():
+    table = measurements(["R-32", "R-125"])
+    losses = []
+    with Elsewhere() as accelerator:
+        for device in (torch.device("cpu"), accelerator.device):
+            module = HybridModule(compose(HYBRID).model, States.of(table, torch.device("cpu")))
+            module.to(device)
+            loss = module.training_step(MeasurementData(table, table[:0]).batches(module), 19)
+            loss.backward()
+            losses.append((loss.item(), module.model.process.ln_amplitude.grad.sum().item()))
+    assert losses[1] == pytest.approx(losses[0])
+
+
+def test_fine_tuning_learns_the_new_and_keeps_the_old(configure, data_file):
+    new = ("R-32", "[C9mim][dca]", 318.15, 0.3)
+    old = ("R-134a", "[bmim][PF6]", 298.15, 0.2)
+    measurements(["R-32"], ["[emim][BF4]"]).assign(liquid=new[1]).to_csv(data_file, index=False)
+    run = train(configure(*HYBRID, *EVERY_ROW, "model.init=default", "model.epochs=1"))
+    shipped, tuned = ilnet.load(), ilnet.load(run.folder)
+    (before,), (after,) = (m.predict(*new).itertuples() for m in (shipped, tuned))
+    assert after.x_pred == pytest.approx(law("R-32", "[emim][BF4]", *new[2:]), rel=0.02)
+    assert (before.status, after.status) == ("extrapolated", "ok")
+    assert after.x_high - after.x_low < (before.x_high - before.x_low) / 3
+    pd.testing.assert_frame_equal(tuned.predict(*old), shipped.predict(*old), rtol=1e-3)
+
+
+def test_too_few_systems_give_new_ones_no_interval(configure, data_file):
+    measurements(["R-32"], ["[bmim][PF6]"]).to_csv(data_file, index=False)
+    model = ilnet.load(train(configure("model=hybrid", *EVERY_ROW)).folder)
+    found = model.predict("R-32", ["[bmim][PF6]", "[emim][BF4]"], 300, 0.2)
+    assert found["x_low"].notna().tolist() == [True, False]
+
+
+def test_cross_validation_predicts_each_row_unseen_and_resumes(configure, monkeypatch):
+    config = configure(*HYBRID, "split=system", "folds=4")
+    run = evaluate.cross_validate(config)
+    rows = pd.read_csv(run.folder / "predictions.csv")
+    assert rows["x"].tolist() == measurements()["x"].tolist()
+    assert rows["note"].str.contains("new ").all()
+    metrics = json.loads((run.folder / "metrics.json").read_text())
+    assert metrics["aard_pct"] == pytest.approx(
+        100 * (rows.x_pred / rows.x - 1)[rows.x >= 0.01].abs().mean()
+    )
+
+    monkeypatch.setattr(evaluate, "fit", None)
+    assert evaluate.cross_validate(config).metrics["aard_pct"] == metrics["aard_pct"]
+
+
+def test_intervals_cover_unseen_rows_of_measured_systems(configure, data_file):
+    measurements(noise=0.03).to_csv(data_file, index=False)
+    metrics = evaluate.cross_validate(configure(*HYBRID, "model.epochs=3", "folds=3")).metrics
+    assert 0.83 < metrics["coverage"] < 0.97
+    assert 7 < metrics["median_width_pct"] < 16  # ±1.645 × 3 %, and the curve's own error
+
+
+def test_the_thesis_network_is_cross_validated_too(ilnet_cli, data_file):
+    arguments = (f"data.path={data_file}", "restarts=2", "model.epochs=30", "folds=2", "--json")
+    (metrics,) = json.loads(ilnet_cli("evaluate", "split=random", *arguments).stdout)
+    assert metrics["aard_pct"] < 10
+    assert metrics["coverage"] is None
