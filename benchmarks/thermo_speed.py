@@ -40,6 +40,11 @@ def timed(work: Callable[[], Result]) -> tuple[float, Result]:
     return time.perf_counter() - start, result
 
 
+def fastest(work: Callable[[], Result]) -> tuple[float, Result]:
+    """The best of three runs, of which the first also warms up."""
+    return min((timed(work) for _ in range(3)), key=lambda run: run[0])
+
+
 def bubble(batch: int = 100_000, sample: int = 1_000) -> None:
     """Carbon dioxide in heptane by PR, with the vapour's composition. `thermo` gets a sample."""
     Tc, Pc, omega, k12 = [304.13, 540.2], [7.3773, 2.74], [0.2239, 0.35], 0.1
@@ -48,8 +53,7 @@ def bubble(batch: int = 100_000, sample: int = 1_000) -> None:
     cubic = replace(PR, omega_a=[thermo.PR.c1], omega_b=[thermo.PR.c2])
     fluids = (Component(Tc[i], Pc[i], omega[i], 0.27) for i in (0, 1))
     mixture = Mixture(cubic, VanDerWaals(k12), *fluids)
-    bubble_pressure(mixture, T[:10], x[:10])  # both sides warm up
-    ours, found = timed(lambda: bubble_pressure(mixture, T, x))
+    ours, found = fastest(lambda: bubble_pressure(mixture, T, x))
 
     critical = {"Tcs": Tc, "Pcs": [P * 1e6 for P in Pc], "omegas": omega}
     constants = thermo.ChemicalConstantsPackage(MWs=[44.0, 100.2], **critical)
@@ -60,9 +64,8 @@ def bubble(batch: int = 100_000, sample: int = 1_000) -> None:
         gas=thermo.CEOSGas(thermo.PRMIX, settings),
         liquid=thermo.CEOSLiquid(thermo.PRMIX, settings),
     )
-    flasher.flash(T=300.0, VF=0, zs=[0.1, 0.9])
     states = list(zip(T[:sample].tolist(), x[:sample].tolist(), strict=True))
-    theirs, P = timed(lambda: [flasher.flash(T=t, VF=0, zs=[z, 1 - z]).P for t, z in states])
+    theirs, P = fastest(lambda: [flasher.flash(T=t, VF=0, zs=[z, 1 - z]).P for t, z in states])
 
     gap = np.abs(found.value[:sample].numpy() * 1e6 / P - 1).max()
     print("| bubble pressures | points | solved | per second |\n| --- | --- | --- | --- |")

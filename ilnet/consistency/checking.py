@@ -15,6 +15,7 @@ from ilnet.consistency.sources import compare_sources
 from ilnet.consistency.verdicts import (
     FEWEST_POINTS,
     Finding,
+    Trial,
     judge,
     remove_and_retest,
     run_trials,
@@ -54,26 +55,16 @@ def check(
     unfittable = _unfittable(ordered)
     fittable = ordered[~ordered["isotherm"].isin(unfittable)]
     untestable = _repeated_pressures(fittable) | unfittable
-    members = fittable.groupby("isotherm").indices
+    members = fittable.groupby("isotherm").indices  # each isotherm's positions in `fittable`
     test = partial(run_trials, equation, AREA_RULES[areas], Points.of(fittable, device))
     whole = dict(zip(members, test(list(members.values())), strict=True))
     tested = [number for number in whole if number not in untestable]
     last = dict(zip(tested, remove_and_retest(test, [whole[n] for n in tested]), strict=True))
-
-    dP, dA = np.full((2, len(table)), np.nan)
-    kept, row_of = np.ones(len(table), bool), fittable.index.to_numpy()
     findings = {number: Finding("NA", reason) for number, reason in untestable.items()}
-    for number, trial in whole.items():
-        rows = row_of[trial.rows]
-        dP[rows] = trial.dP
-        if number in last:
-            dA[rows] = trial.dA
-            findings[number] = judge(trial, last[number])
-            passed = findings[number].verdict in ("TC", "NFC")
-            kept[rows] = passed & np.isin(trial.rows, last[number].rows)
+    findings |= {number: judge(whole[number], last[number]) for number in tested}
 
-    points = table.assign(P_calc_MPa=table["P_MPa"] * (1 + dP / 100), dP_pct=dP, dA_pct=dA)
-    points = points.assign(kept=kept, verdict=[findings[number].verdict for number in ids])
+    points = _point_table(table, fittable.index.to_numpy(), whole, last, findings)
+    points["verdict"] = [findings[number].verdict for number in ids]
     parameters = {number: trial.parameters for number, trial in whole.items()}
     sources = compare_sources(ordered)
     isotherms = _isotherm_table(points.set_axis(ids), equation, parameters, findings)
@@ -97,6 +88,27 @@ def _repeated_pressures(ordered: pd.DataFrame) -> dict[int, str]:
         number: f"repeated pressure near {P:.4g} MPa: average repeats, or give each run a source"
         for number, P in repeats.items()
     }
+
+
+def _point_table(
+    table: pd.DataFrame,
+    row_of: np.ndarray,
+    whole: dict[int, Trial],
+    last: dict[int, Trial],
+    findings: dict[int, Finding],
+) -> pd.DataFrame:
+    """`table` with its deviations and `kept`. `row_of` maps a trial's rows to the table's."""
+    dP, dA = np.full((2, len(table)), np.nan)
+    kept = np.ones(len(table), bool)
+    for number, trial in whole.items():
+        rows = row_of[trial.rows]
+        dP[rows] = trial.dP
+        if number in last:
+            dA[rows] = trial.dA
+            passed = findings[number].verdict in ("TC", "NFC")
+            kept[rows] = passed & np.isin(trial.rows, last[number].rows)
+    P_calc = table["P_MPa"].to_numpy() * (1 + dP / 100)
+    return table.assign(P_calc_MPa=P_calc, dP_pct=dP, dA_pct=dA, kept=kept)
 
 
 def _isotherm_table(

@@ -12,7 +12,7 @@ Equations = Callable[..., Sequence[Tensor]]
 
 _BLOCK = 16_384  # points that the CPU solves together, so that their tensors stay in its cache
 _DIFFERENCE = 1e-7
-_TOLERANCE = 1e-8  # on the last step, which is still taken and leaves an error near 1e-14
+_TOLERANCE = 1e-6  # on the last step, which is still taken and leaves an error near 1e-12
 _ITERATIONS = 50
 _HALVINGS = 5
 

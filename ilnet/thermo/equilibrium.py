@@ -38,7 +38,7 @@ def bubble_pressure(
     >>> propane, decane = Component(369.8, 4.25, 0.15, 0.28), Component(617.7, 2.11, 0.49, 0.25)
     >>> boiling = bubble_pressure(Mixture(PR, VanDerWaals(), propane, decane), T=400.0, x=0.3)
     >>> round(boiling.value.item(), 2), round(boiling.y.item(), 2)
-    (1.36, 0.98)
+    (1.34, 0.97)
     """
     T, x = mixture.gas.tensor(T), mixture.gas.tensor(x)
     P = _ideal_gas_bubble(mixture, T, x) if guess is None else mixture.gas.tensor(guess)

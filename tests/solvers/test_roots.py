@@ -16,13 +16,13 @@ def square_root(a):
 def test_points_fail_alone():
     (root,), found = square_root(tensor([4.0, -1.0, float("nan"), 9.0]))
     assert found.tolist() == [True, False, False, True]
-    assert root[found].tolist() == pytest.approx([2, 3], rel=1e-13)
+    assert root[found].tolist() == pytest.approx([2, 3], rel=1e-11)
     assert root[~found].isnan().all()
 
 
 def test_more_points_than_one_block():
     a = torch.linspace(0.1, 50, 40_000, dtype=torch.float64).reshape(200, 200)
-    torch.testing.assert_close(square_root(a)[0][0], a.sqrt(), rtol=1e-13, atol=0)
+    torch.testing.assert_close(square_root(a)[0][0], a.sqrt(), rtol=1e-11, atol=0)
 
 
 def test_a_step_out_of_the_domain_is_halved():

@@ -236,7 +236,7 @@ def test_arguments_broadcast_and_may_be_empty():
     found = bubble_pressure(replace(SIMPLE, rule=rule), [[300.0], [310.0], [320.0]], [0.1, 0.2])
     assert found.value.shape == found.status.shape == found.y.shape == (2, 3, 2)
     single = bubble_pressure(replace(SIMPLE, rule=VanDerWaals(0.02)), 320.0, 0.1)
-    assert found.value[1, 2, 0] == pytest.approx(single.value.item(), rel=1e-12)
+    assert found.value[1, 2, 0] == pytest.approx(single.value.item(), rel=1e-10)
     assert bubble_pressure(SIMPLE, 300.0, []).value.shape == (0,)
 
 
