@@ -8,6 +8,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CSV_BLOCK_ROWS = 100_000
+_SHEET_ROWS = 2**20
 
 
 def bundled(folder: str) -> Path:
@@ -77,6 +79,29 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         stream_csv(stream, table)
 
 
+def write_xlsx(path: Path, table: pd.DataFrame) -> None:
+    """Write a workbook in which every string is a text cell, never a formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if len(table) >= _SHEET_ROWS:
+        raise InputError(f"{len(table):,} rows do not fit on a sheet of {path}; write a .csv file")
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("ilnet")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return plain(value)
+        text = WriteOnlyCell(sheet, value=ILLEGAL_CHARACTERS_RE.sub("?", value))
+        text.data_type = "s"
+        return text
+
+    with written_whole(path) as scratch:
+        for row in chain([table.columns], table.itertuples(index=False)):
+            sheet.append(list(map(cell, row)))
+        workbook.save(scratch)
+
+
 def to_json(value: Any) -> str:
     """Strict JSON: NaN and infinities become null."""
     return json.dumps(plain(value), indent=2, ensure_ascii=False)
@@ -117,13 +142,13 @@ def _csv_column(column: pd.Series) -> list[str]:
 
 
 def _csv_cell(value: object) -> str:
-    text = as_inert_text(str(value))
+    text = _inert(str(value))
     if "," in text or '"' in text or "\n" in text or "\r" in text:
         return '"' + text.replace('"', '""') + '"'
     return text
 
 
-def as_inert_text(text: str) -> str:
+def _inert(text: str) -> str:
     """`text`, behind an apostrophe if a spreadsheet would run it. Signed numbers stay numbers."""
     if len(text) < 2 or not text.lstrip(" ").startswith(_FORMULA_STARTS):
         return text

@@ -7,4 +7,4 @@ epochs: 30
 learning_rate: 0.2
 tails: 6.0 # Student's degrees of freedom; lower discounts misfitting systems more
 relevance_spread: 1.0 # how far the descriptors' weights may differ, in natural logarithms
-calibration_folds: 5 # inner folds for each kind of novelty; 0 gives new systems no interval
+calibration_folds: 5 # inner folds for each kind of novelty; 0 gives no intervals

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @click.option(
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Write the table to this CSV or JSON file.",
+    help="Write the table to this CSV, xlsx or JSON file.",
 )
 @json_option
 def describe(

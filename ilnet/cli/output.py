@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ilnet.files import stream_csv, to_json, write_csv, write_json
+from ilnet.files import stream_csv, to_json, write_csv, write_json, write_xlsx
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,8 @@ def emit(
     if output is not None:
         if as_json or output.suffix.lower() == ".json":
             write_json(output, _records(table))
+        elif output.suffix.lower() == ".xlsx":
+            write_xlsx(output, table)
         else:
             write_csv(output, table)
         tell(f"Wrote {len(table)} row(s) to {output}")

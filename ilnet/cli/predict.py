@@ -18,7 +18,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("-T", "T", type=TEMPERATURE, multiple=True, help="In K, or as 25C. May be repeated.")
 @click.option("-P", "P", type=PRESSURE, multiple=True, help="In MPa, or as 5bar. May be repeated.")
 @click.option("--input", "source", type=_FILE, help="A file of points.")
-@click.option("--output", type=_FILE, help="Write the results to this CSV or JSON file.")
+@click.option("--output", type=_FILE, help="Write the results to this CSV, xlsx or JSON file.")
 @click.option("--derivatives", is_flag=True, help="Add slopes, Henry's constant and enthalpy.")
 @plot_option("Draw the isotherms and their bands, over the file's x if it has any.")
 @model_options

@@ -28,7 +28,7 @@ _OPTIONS = (
     ),
     click.option("-P", "P", type=PRESSURE, multiple=True, help="In MPa, or as 5bar; else 1 atm."),
     click.option("--input", "source", type=_FILE, help="A file of points."),
-    click.option("--output", type=_FILE, help="Write the results to this CSV or JSON file."),
+    click.option("--output", type=_FILE, help="Write the results to this CSV, xlsx or JSON file."),
     click.option("--fit", "measurements", type=_FILE, help="Fit the method to these measurements."),
     click.option("--save", type=_FILE, help="Write the fitted model to this file."),
     click.option("--checkpoint", metavar="FILE", help="Predict from a model that --save wrote."),

@@ -33,7 +33,7 @@ _ROWS_ON_SCREEN = 20
 )
 @click.option("--input", "source", type=_FILE, help="A file with a column of liquids.")
 @click.option("--top", type=click.IntRange(min=1), help="Keep only the best so many.")
-@click.option("--output", type=_FILE, help="Write the ranking to this CSV or JSON file.")
+@click.option("--output", type=_FILE, help="Write the ranking to this CSV, xlsx or JSON file.")
 @plot_option("Draw the ranking with its intervals.")
 @model_options
 @json_option

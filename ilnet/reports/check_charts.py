@@ -28,7 +28,7 @@ class Axis:
         decade = 10.0 ** math.floor(math.log10(rough))
         step = next(n * decade for n in (1, 2, 5, 10, 20) if n * decade >= rough)
         return cls(
-            label, step * np.arange(math.floor(low / step), math.ceil(high / step) + 1), pixels
+            label, np.arange(math.floor(low / step), math.ceil(high / step) + 1.0) * step, pixels
         )
 
     def place(self, values: ArrayLike) -> list[float]:

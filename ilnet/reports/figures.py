@@ -2,10 +2,12 @@
 
 import base64
 import io
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, cast
 
-import matplotlib.style
+import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -30,9 +32,11 @@ _STYLE = {
 }
 
 
-def house_style() -> AbstractContextManager[None]:
+@contextmanager
+def house_style() -> Iterator[None]:
     """The style in which figures are drawn; also a decorator."""
-    return matplotlib.style.context(_STYLE)
+    with matplotlib.rc_context(cast(Any, _STYLE)):
+        yield
 
 
 def literal(text: str) -> str:

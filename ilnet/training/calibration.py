@@ -1,7 +1,6 @@
 """Calibrating the hybrid model's intervals on errors that it makes on rows it has not seen.
 
-Within the training rows alone: measured systems by leaving one row out, and new systems, liquids
-and gases by refitting the whole model on inner folds.
+The whole model is refitted on inner folds of the training rows: by row, system, liquid and gas.
 """
 
 from collections.abc import Iterator
@@ -9,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import torch
-from torch import Tensor
 
 from ilnet.data.splits import BY_SPECIES, draw_folds
 from ilnet.models.base import States
@@ -23,9 +21,11 @@ MIN_ROWS = 10
 
 def inner_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[np.ndarray]:
     """Masks of the rows to hold out, for each kind of novelty that `table` can show."""
-    for kind, columns in BY_SPECIES.items():
-        count = min(folds, table.groupby(columns).ngroups)
-        if count >= 2 and table.groupby(BY_SPECIES["system"]).ngroups >= MIN_SYSTEMS:
+    units = {"random": len(table)} if len(table) >= MIN_ROWS else {}
+    if table.groupby(BY_SPECIES["system"]).ngroups >= MIN_SYSTEMS:
+        units |= {kind: table.groupby(columns).ngroups for kind, columns in BY_SPECIES.items()}
+    for kind, available in units.items():
+        if (count := min(folds, available)) >= 2:
             fold = draw_folds(table, kind, count, seed)
             yield from (fold == held_out for held_out in range(count))
 
@@ -40,14 +40,12 @@ def held_out_errors(model: Expert, rows: pd.DataFrame) -> pd.DataFrame:
     return rows[["gas", "liquid"]].assign(error=error.cpu().numpy(), novelty=novelty.cpu().numpy())
 
 
-def reaches(own_errors: Tensor, held_out: list[pd.DataFrame]) -> list[float]:
+def reaches(held_out: list[pd.DataFrame]) -> list[float]:
     """For each `Novelty`, the error that 90 % of its rows stay within; NaN with too few of them."""
     reach = [np.nan] * len(Novelty)
-    if len(own_errors) >= MIN_ROWS:
-        reach[Novelty.MEASURED] = _quantile(own_errors.cpu().numpy())
     for novelty, rows in pd.concat(held_out).groupby("novelty") if held_out else ():
-        if rows.groupby(["gas", "liquid"]).ngroups >= MIN_SYSTEMS:
-            reach[int(novelty)] = _quantile(rows["error"].to_numpy())
+        if novelty == Novelty.MEASURED or rows.groupby(["gas", "liquid"]).ngroups >= MIN_SYSTEMS:
+            reach[novelty] = _quantile(rows["error"].to_numpy())
     # Few systems are new on both sides, so they get no less than either kind alone.
     either = np.maximum(reach[Novelty.NEW_GAS], reach[Novelty.NEW_LIQUID])
     reach[Novelty.NEW_GAS_AND_LIQUID] = np.fmax(reach[Novelty.NEW_GAS_AND_LIQUID], either)

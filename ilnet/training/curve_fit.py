@@ -1,4 +1,4 @@
-"""Fitting every measured system's curve at once: hierarchical regression, by expectation-maximisation.
+"""Fitting all measured systems' curves: hierarchical regression, by expectation-maximisation.
 
 Each round finds the systems' posteriors, then from them the population of curves, the size of
 the measurement error, each system's own scatter, and Student-t weights that discount outliers.
@@ -20,8 +20,8 @@ _PRIOR_ROWS = 6.0  # and how many rows' worth the typical scatter does
 @torch.no_grad()
 def fit_curves(
     curves: Curves, system: Tensor, design: Tensor, ln_activity: Tensor, x: Tensor, known: int = 0
-) -> Tensor:
-    """Fit `curves` to rows of `system` [n], and return each row's leave-one-out error in logit x.
+) -> None:
+    """Fit `curves` to the rows of `system` [n].
 
     The first `known` systems have been fitted before. Their posteriors are then the priors, and
     the population stays as it is.
@@ -59,8 +59,6 @@ def fit_curves(
 
     curves.mean[fitted], curves.scatter[fitted] = mean, scatter
     curves.set_covariance(fitted, covariance)
-    kept = (1 - weight * doubt).clamp(min=1e-9)  # the share of a row that the curve does not follow
-    return residual.abs() / kept / (noise * scatter[system] + doubt / kept).sqrt()
 
 
 def _update_noise(curves: Curves, x: Tensor, ratio: Tensor) -> None:

@@ -1,6 +1,7 @@
 """Fit the configured model to given rows. Runs and cross-validation both come through here."""
 
 from itertools import count
+from typing import Any
 
 import pandas as pd
 import torch
@@ -53,8 +54,8 @@ def _fit_mlp(
 
 
 def _fit_hybrid(config: Config, train: pd.DataFrame, progress: Progress) -> Checkpoint:
-    domain, facts = Domain.of(train), dict[str, object](epochs=config.model.epochs)
-    start = None
+    domain, start = Domain.of(train), None
+    facts = {"epochs": config.model.epochs}
     if config.model.init:
         predictor = Predictor.load(config.model.init)
         if not isinstance(predictor.model, Hybrid):
@@ -93,7 +94,7 @@ def _new_experts(config: Config, train: pd.DataFrame, progress: Progress) -> lis
     for rows, masks in plans:
         module = counted(rows)
         held_out = [calibration.held_out_errors(counted(rows[~m]).model, rows[m]) for m in masks]
-        module.model.reach.copy_(torch.tensor(calibration.reaches(module.own_errors, held_out)))
+        module.model.reach.copy_(torch.tensor(calibration.reaches(held_out)))
         experts.append(module.model)
     progress("Training", total, total)
     return experts
@@ -111,7 +112,7 @@ def _trained(
     return module
 
 
-def _checkpoint(model: SolubilityModel, domain: Domain, facts: dict[str, object]) -> Checkpoint:
+def _checkpoint(model: SolubilityModel, domain: Domain, facts: dict[str, Any]) -> Checkpoint:
     metrics = {"parameters": model.parameter_count(), **facts}
     return Checkpoint(
         model.kind, model.settings, model.state_dict(), domain.stored(), metrics=metrics

@@ -22,7 +22,6 @@ class HybridModule(SolubilityModule):
     """
 
     model: Expert
-    own_errors: Tensor  # [rows] each training row's leave-one-out error, in standard deviations
 
     def __init__(self, config: HybridConfig, states: States, start: Expert | None = None) -> None:
         super().__init__()
@@ -51,7 +50,7 @@ class HybridModule(SolubilityModule):
             model.process.gas.fit_scaler(model.gas_descriptors)
             model.process.liquid.fit_scaler(model.liquid_descriptors)
         basis = Basis.at(states)
-        self.own_errors = fit_curves(
+        fit_curves(
             model.curves,
             places[states.system],
             basis.design(),

@@ -1,4 +1,4 @@
-"""The runs of a sweep. Each has a folder named by its content, and that folder is its only state."""
+"""The runs of a sweep. Each has a folder, named by its content, which is its only state."""
 
 import contextlib
 import json
@@ -102,12 +102,13 @@ class Worker:
         with contextlib.chdir(self.directory), quiet:
             try:
                 config = validated(composed)
-                folder = run_folder(self.output, config, load_table(config.data))
+                table = load_table(config.data)
+                folder = run_folder(self.output, config, table)
             except InputError:
                 return  # the plan holds this refusal
             try:
                 if finished_metrics(folder) is None:
-                    train(replace(config, output=str(folder)))
+                    train(replace(config, output=str(folder)), table=table)
             except Exception as error:  # noqa: BLE001  (one run's failure must not stop the rest)
                 record_failure(folder, error)
 

@@ -18,7 +18,7 @@ from ilnet.training.config import CASES, Config
 
 def content_key(table: pd.DataFrame) -> str:
     """A digest of all that results on `table` depend on: its rows and its species' constants."""
-    species = [*map(chemistry.gas, table["gas"].unique())]
+    species: list[chemistry.Species] = [*map(chemistry.gas, table["gas"].unique())]
     species += map(chemistry.liquid, table["liquid"].unique())
     constants = [f"{v:.8g}" for s in species for v in (s.M, s.Tb, s.Tc, s.Pc, s.Vc, s.omega, s.Zc)]
     return hashlib.sha256(" ".join([fingerprint(table), *constants]).encode()).hexdigest()

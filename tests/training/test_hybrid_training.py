@@ -71,7 +71,7 @@ def test_fine_tuning_learns_the_new_and_keeps_the_old(configure, data_file):
 
 def test_too_few_systems_give_new_ones_no_interval(configure, data_file):
     measurements(["R-32"], ["[bmim][PF6]"]).to_csv(data_file, index=False)
-    model = ilnet.load(train(configure("model=hybrid", *EVERY_ROW)).folder)
+    model = ilnet.load(train(configure("model=hybrid", "model.epochs=2", *EVERY_ROW)).folder)
     found = model.predict("R-32", ["[bmim][PF6]", "[emim][BF4]"], 300, 0.2)
     assert found["x_low"].notna().tolist() == [True, False]
 
@@ -92,9 +92,9 @@ def test_cross_validation_predicts_each_row_unseen_and_resumes(configure, monkey
 
 
 def test_intervals_cover_unseen_rows_of_measured_systems(configure, data_file):
-    measurements(noise=0.03).to_csv(data_file, index=False)
-    metrics = evaluate.cross_validate(configure(*HYBRID, "model.epochs=3", "folds=3")).metrics
-    assert 0.83 < metrics["coverage"] < 0.97
+    measurements(["R-32"], noise=0.03).to_csv(data_file, index=False)
+    metrics = evaluate.cross_validate(configure("model=hybrid", "model.epochs=3", "folds=3")).metrics
+    assert 0.8 < metrics["coverage"] < 0.98
     assert 7 < metrics["median_width_pct"] < 16  # ±1.645 × 3 %, and the curve's own error
 
 

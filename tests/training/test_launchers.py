@@ -1,6 +1,7 @@
 """The cluster launchers give the local launcher's results."""
 
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -15,6 +16,7 @@ import pytest
 from ilnet.training.sweep import run_sweep
 
 RUNS = ["data.path=mine.csv", "split=random", "restarts=2", "model.epochs=5", "seed=0,1"]
+HEAD, WORKER = "127.0.0.2", "127.0.0.3"  # Ray would swap 127.0.0.1 for a public address
 
 
 @pytest.fixture
@@ -29,7 +31,7 @@ def ray_cluster():
     """A head with no cores and a worker with one, on loopback. Yields a client's environment."""
     pytest.importorskip("hydra_plugins.hydra_ray_launcher", reason="needs the ray extra")
     with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
+        probe.bind((HEAD, 0))
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as home:  # short, for the sake of Ray's socket paths
         # Without this file Ray asks the cloud providers' metadata services where it is running,
@@ -39,16 +41,19 @@ def ray_cluster():
             **os.environ,
             "HOME": home,
             "RAY_TMPDIR": home,
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_USAGE_STATS_ENABLED": "0",
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # keeps every address on loopback
         }
         ray = str(Path(sys.executable).with_name("ray"))
-        start = [ray, "start", "--block", "--node-ip-address=127.0.0.1", "--disable-usage-stats"]
+        start = [ray, "start", "--block", "--disable-usage-stats"]
         start += ["--object-store-memory=100000000"]
         head = ["--head", f"--port={port}", "--include-dashboard=false", "--num-cpus=0"]
+        head += [f"--node-ip-address={HEAD}"]
+        worker = [f"--address={HEAD}:{port}", f"--node-ip-address={WORKER}", "--num-cpus=1"]
         nodes = []
         try:
-            for number, role in enumerate([head, [f"--address=127.0.0.1:{port}", "--num-cpus=1"]]):
+            for number, role in enumerate([head, worker]):
                 log = Path(home, f"node{number}.log")
                 with log.open("w") as stream:
                     options = {"cwd": home, "env": environment, "stdout": stream, "stderr": stream}
@@ -58,7 +63,7 @@ def ray_cluster():
                     assert nodes[-1].poll() is None, log.read_text()
                     assert time.monotonic() < deadline, log.read_text()
                     time.sleep(0.2)
-            yield {**environment, "RAY_ADDRESS": f"127.0.0.1:{port}"}
+            yield {**environment, "RAY_ADDRESS": f"{HEAD}:{port}"}
         finally:
             for node in reversed(nodes):
                 node.terminate()
@@ -68,6 +73,7 @@ def ray_cluster():
                     os.killpg(node.pid, signal.SIGKILL)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs several loopback addresses")
 def test_ray(local, ray_cluster):
     command = [sys.executable, "-m", "ilnet", "sweep", *RUNS, "hydra/launcher=ray", "output=ray"]
     subprocess.run(command, env=ray_cluster, check=True, timeout=300)

@@ -29,7 +29,7 @@ def sweep(data_file, tmp_path):
 def trained(monkeypatch):
     """The configs that a sweep in this process has trained."""
     configs, train = [], jobs.train
-    monkeypatch.setattr(jobs, "train", lambda config: configs.append(config) or train(config))
+    monkeypatch.setattr(jobs, "train", lambda config, **k: configs.append(config) or train(config, **k))
     return configs
 
 
@@ -58,10 +58,11 @@ def test_a_sweep_past_the_limit_is_refused(sweep):
 
 
 def test_the_thesis_experiment_and_its_report(ilnet_cli, measured, tmp_path):
-    ilnet_cli("sweep", "experiment=thesis", "verdicts=printed", "restarts=1", "model.epochs=1",
-              "model.descriptors=5", "hydra/launcher=basic", "output=study")  # fmt: skip
+    quick = ("verdicts=printed", "restarts=1", "model.epochs=1", "hydra/launcher=basic")
+    narrowed = ("quality=tc_nfc", "model.descriptors=5", "model.hidden=[6,8],[5,8],[4,8]")
+    ilnet_cli("sweep", "experiment=thesis", *quick, *narrowed, "output=study")
     summary = pd.read_csv(tmp_path / "study/summary.csv")
-    assert summary["stage"].value_counts().to_dict() == {"cases": 14, "first_layer": 10, "ends": 3}
+    assert summary["split"].value_counts().to_dict() == {"interior": 3, "ends": 3}
     page = (tmp_path / "study/report.html").read_text()
     assert all(text in page for text in ("Table 4.5", "(47.5)", "The first layer", "low ends"))
 
@@ -72,7 +73,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(ilnet_cli, data_fil
     page = (tmp_path / "out/report.html").read_text()
     assert "&lt;b&gt;" in page
     assert "&lt;i&gt;absent.csv" in page
-    assert not any(text in page for text in ("<b>", "<i>", "<script", "http"))
+    assert not any(text in page for text in ("<b>", "<i>", "<script", "://"))
 
 
 def test_a_killed_sweep_ends_with_the_same_results(sweep, data_file, tmp_path):

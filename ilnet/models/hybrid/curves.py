@@ -43,11 +43,13 @@ class Curves(nn.Module):
         """L [s, TERMS, TERMS], such that a system's covariance is L Lᵀ."""
         packed = self.packed_root[systems]
         root = self.mean.new_zeros(len(packed), TERMS, TERMS)
-        root[:, *self._triangle()] = packed.double()
+        rows, columns = self._triangle()
+        root[:, rows, columns] = packed.double()
         return root
 
     def set_covariance(self, systems: Tensor, covariance: Tensor) -> None:
-        self.packed_root[systems] = torch.linalg.cholesky(covariance)[:, *self._triangle()].float()
+        rows, columns = self._triangle()
+        self.packed_root[systems] = torch.linalg.cholesky(covariance)[:, rows, columns].float()
 
     def noise_variance(self, x: Tensor) -> Tensor:
         """The variance of a typical measurement's logit x."""

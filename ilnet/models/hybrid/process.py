@@ -6,9 +6,9 @@ identical. The covariance weighs all sixteen products, so it holds pure gas and 
 their interactions, and what is peculiar to one system.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
@@ -35,16 +35,15 @@ class Described:
 
     @classmethod
     def of(cls, systems: Sequence[tuple[Gas, Liquid]], device: torch.device) -> Self:
-        tables, indices = [], []
-        for species, describe in zip(
-            zip(*systems, strict=True), (gas_descriptors, liquid_descriptors), strict=True
-        ):
-            distinct = {one.smiles: one for one in species}
-            place = {smiles: index for index, smiles in enumerate(distinct)}
-            rows = [list(describe(one).values()) for one in distinct.values()]
-            tables.append(torch.tensor(rows, dtype=torch.float64, device=device))
-            indices.append(torch.tensor([place[one.smiles] for one in species], device=device))
-        return cls(*tables, *indices)
+        def distinct(species: Sequence[Any], describe: Callable[[Any], dict]) -> list[Tensor]:
+            place = {one: index for index, one in enumerate(dict.fromkeys(species))}
+            rows = [list(describe(one).values()) for one in place]
+            table = torch.tensor(rows, dtype=torch.float64, device=device)
+            return [table, torch.tensor([place[one] for one in species], device=device)]
+
+        gases, gas = distinct([gas for gas, _ in systems], gas_descriptors)
+        liquids, liquid = distinct([liquid for _, liquid in systems], liquid_descriptors)
+        return cls(gases, liquids, gas, liquid)
 
     @classmethod
     def of_rows(cls, gases: Tensor, liquids: Tensor) -> Self:
