@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.ilnet-installed
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
+PLAIN := $(VENV)/.has-ilnet
+DEV := $(VENV)/.has-dev-tools
 
 # Tests and benchmarks read the measured data from here; without it, those tests skip.
 ifneq ($(wildcard ../shared/data),)
@@ -10,16 +12,16 @@ endif
 
 .PHONY: demo test lint checkpoints FORCE
 
-demo: $(READY) ## Test, train and predict on the embedded, simulated data
+demo: $(PLAIN) ## Test, train and predict on the embedded, simulated data
 	$(BIN)/ilnet check demo --output outputs/demo/check
 	$(BIN)/ilnet train data=demo quality=tc_nfc restarts=10 model.epochs=300 output=outputs/demo/train
 	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55 --checkpoint outputs/demo/train/model.ckpt
 	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55
 
-test: $(READY) ## The tests, the docs' examples and the notebooks
+test: $(DEV) ## The tests, the docs' examples and the notebooks
 	$(BIN)/pytest -n 2 --dist worksteal --doctest-modules --nbmake tests notebooks ilnet
 
-lint: $(READY)
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -27,13 +29,19 @@ lint: $(READY)
 
 checkpoints: $(patsubst %.md,%.ckpt,$(wildcard checkpoints/*.md)) ## Rebuild all shipped models
 
-checkpoints/%.ckpt: $(READY) FORCE
+checkpoints/%.ckpt: $(PLAIN) FORCE
 	$(BIN)/ilnet train experiment=shipped/$* output=outputs/checkpoints/$*
 	cp outputs/checkpoints/$*/model.ckpt $@
 
-$(READY): pyproject.toml constraints.txt
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+
+$(PLAIN): pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
 	touch $@
+
+$(DEV): pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) ".[dev]"
+	touch $@ $(PLAIN)
 
 FORCE:

@@ -18,9 +18,9 @@ from ilnet.data import read_property
 from ilnet.data.datasets import load_conductivity, locate
 from ilnet.errors import InputWarning
 from ilnet.metrics import deviations
-from ilnet.models.properties_model import PropertyModel
-from ilnet.models.properties_rebuild import load_sound, reference_speed_table
-from ilnet.models.properties_refit import refit, usable_rows
+from ilnet.models.properties.model import PropertyModel
+from ilnet.models.properties.rebuild import load_sound, reference_speed_table
+from ilnet.models.properties.refit import refit, usable_rows
 from ilnet.properties.conductivity import CONDUCTIVITY, Cardona, PlainWu, Wu
 from ilnet.properties.correlation import Correlation, Prior
 from ilnet.properties.regression import held_out

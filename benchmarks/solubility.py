@@ -79,7 +79,8 @@ def against_thermoml() -> None:
     ):
         error, covered = deviations(rows["x_pred"], rows["x"]), scores(rows)["coverage"]
         print(
-            f"| {liquid} | {seen} | {len(rows)} | {error.aard_pct:.1f} | {error.mae:.4f} | {100 * covered:.0f} |"
+            f"| {liquid} | {seen} | {len(rows)} | {error.aard_pct:.1f} "
+            f"| {error.mae:.4f} | {100 * covered:.0f} |"
         )
 
 

@@ -18,19 +18,21 @@ from ilnet.errors import InputError, InputWarning
 if TYPE_CHECKING:
     from ilnet.api import check, evaluate, load, read, screen, sweep, train
     from ilnet.chemistry import species
-    from ilnet.models.properties import conductivity, sound
+    from ilnet.models.properties.queries import conductivity, sound
+    from ilnet.models.properties.refit import refit
     from ilnet.solvers.optimizer import LevenbergMarquardt
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "InputWarning", "LevenbergMarquardt", "check", "conductivity", "evaluate",
-    "load", "read", "screen", "sound", "species", "sweep", "train",
+    "load", "read", "refit", "screen", "sound", "species", "sweep", "train",
 ]  # fmt: skip
 
 _HOMES = {
     "LevenbergMarquardt": "solvers.optimizer",
-    "conductivity": "models.properties",
-    "sound": "models.properties",
+    "conductivity": "models.properties.queries",
+    "refit": "models.properties.refit",
+    "sound": "models.properties.queries",
     "species": "chemistry",
 }
 

@@ -23,16 +23,16 @@ def load(checkpoint: str | Path = "default", device: str | torch.device = "cpu")
     return Predictor.load(checkpoint, device)
 
 
-def read(source: str | Path, **options: Any) -> pd.DataFrame:
+def read(source: str | Path, *, keep_repeats: bool = False, **options: Any) -> pd.DataFrame:
     """The measurements in a file or a named data set: gas, liquid, T_K, P_MPa, x and source.
 
     `options` supply what a file leaves out: `gas`, `liquid`, `temperature_unit`, `pressure_unit`,
     `at`, `columns`, `sheet`, `encoding`, `decimal` and `blanks`. Each row that is left out is
-    named in an `InputWarning`.
+    named in an `InputWarning`. A data set drops its repeated rows, unless `keep_repeats`.
     """
     from ilnet.data import ReadOptions, load_measurements
 
-    return load_measurements(source, ReadOptions(**options))
+    return load_measurements(source, ReadOptions(**options), keep_repeats=keep_repeats)
 
 
 def check(

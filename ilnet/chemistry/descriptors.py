@@ -10,6 +10,9 @@ from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Gas, Liquid
 
 _PLAIN_HYDROGEN = 0.05  # the partial charge above which a hydrogen counts as acidic
+_HALOGEN_PULL = {"F": 1.0, "Cl": 1.0, "Br": 1.0, "I": 0.8}
+_PULL_PER_BOND = 0.35
+_UNSATURATED_PULL = 0.7
 _ANION_FAMILIES = ("basic", "halide", "sulfonate", "imide", "complex fluoride", "nitrile")
 
 
@@ -55,7 +58,11 @@ def _gas_structure(smiles: str) -> dict[str, float]:
     hydrogens = [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() == 1]
     charges = [atom.GetDoubleProp("_GasteigerCharge") for atom in hydrogens]
     charges = [charge if math.isfinite(charge) else 0.0 for charge in charges]
+    pulls = [_inductive_pull(hydrogen) for hydrogen in hydrogens]
     return {
+        "top_pull": max(pulls, default=0.0),
+        "total_pull": sum(pulls),
+        "strong_pull": math.log1p(sum(pull**3 for pull in pulls)),
         "fluorine_share": _count(smiles, "F") / max(molecule.GetNumHeavyAtoms(), 1),
         "other_halogens": _count(smiles, "[Cl,Br,I]"),
         "double_bonds": _count(smiles, "C=C"),
@@ -65,6 +72,20 @@ def _gas_structure(smiles: str) -> dict[str, float]:
         "hydrogen_charge": sum(charges),
         "acidic_charge": sum(max(charge - _PLAIN_HYDROGEN, 0.0) for charge in charges),
     }
+
+
+def _inductive_pull(hydrogen: Chem.Atom) -> float:
+    """How acidic halogens and unsaturation make a hydrogen; a fluorine on its own carbon gives 1.
+
+    Gasteiger's charges all but miss the halogens on the next carbon, as in CF3-CH2-CF3.
+    """
+    molecule = hydrogen.GetOwningMol()
+    bonds_away = Chem.GetDistanceMatrix(molecule)[hydrogen.GetIdx()]
+    pull = sum(
+        _HALOGEN_PULL.get(atom.GetSymbol(), 0.0) * _PULL_PER_BOND ** float(bonds - 2)
+        for atom, bonds in zip(molecule.GetAtoms(), bonds_away, strict=True)
+    )
+    return pull + _UNSATURATED_PULL * any(atom.GetDegree() < 4 for atom in hydrogen.GetNeighbors())
 
 
 @cache

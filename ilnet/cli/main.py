@@ -5,6 +5,8 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -56,6 +58,17 @@ class _Commands(click.Group):
                 raise _Mistake(f"{error.format_message()}\nSee `{path} --help`.") from None
 
 
+@contextmanager
+def _species_file(path: str) -> Iterator[None]:
+    """Name the file in the environment, where a sweep's workers find it too."""
+    before = os.environ.get("ILNET_SPECIES", "")
+    os.environ["ILNET_SPECIES"] = path
+    try:
+        yield
+    finally:
+        os.environ["ILNET_SPECIES"] = before
+
+
 @click.group("ilnet", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 @click.option(
@@ -63,9 +76,10 @@ class _Commands(click.Group):
     type=click.Path(exists=True, dir_okay=False, resolve_path=True),
     help="A file of your own species and constants (or set ILNET_SPECIES).",
 )
-def main(species: str | None) -> None:
+@click.pass_context
+def main(context: click.Context, species: str | None) -> None:
     """Gas solubility, consistency tests and properties of ionic liquids."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's encoding may lack a source's letters
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     if species is not None:
-        os.environ["ILNET_SPECIES"] = species  # so that a sweep's workers have it too
+        context.with_resource(_species_file(species))

@@ -70,7 +70,7 @@ def predict(
             tell(f"{invalid} of {len(answers)} row(s) are invalid; their note says why")
     emit(table, readable=source is None, as_json=as_json, output=output)
     if plot is not None:
-        from ilnet.models.curves import isotherm_curves
+        from ilnet.models.isotherms import isotherm_curves
         from ilnet.reports.figures import save_figure
         from ilnet.reports.isotherms import isotherm_figure
 

@@ -18,7 +18,7 @@ from ilnet.errors import InputError
 from ilnet.files import refuse_overwrite
 
 if TYPE_CHECKING:
-    from ilnet.models.properties_model import PropertyModel
+    from ilnet.models.properties.model import PropertyModel
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _OPTIONS = (
@@ -77,7 +77,7 @@ def run(quantity: str, method: str | None, request: Request, **inputs: float | N
     if request.measurements is not None:
         _fit(quantity, method, request.measurements, request)
         return
-    from ilnet.models.properties_model import PropertyModel
+    from ilnet.models.properties.model import PropertyModel
 
     model = PropertyModel.chosen(quantity, method, request.checkpoint, request.device)
     model.refuse_unused(list(given))
@@ -132,7 +132,7 @@ def _fit(quantity: str, method: str | None, measurements: Path, request: Request
     import pandas as pd
 
     from ilnet import chemistry
-    from ilnet.models.properties_refit import refit
+    from ilnet.models.properties.refit import refit
     from ilnet.properties.methods import method_named
 
     name = method_named(method, quantity).name

@@ -46,11 +46,11 @@ def outputs(weights: Tensor, sizes: Sequence[int], inputs: Tensor) -> Tensor:
 def nguyen_widrow(sizes: Sequence[int], random: np.random.Generator) -> Tensor:
     """One network's start [p], which spreads the hidden units' active regions over [-1, 1].
 
-    Nguyen and Widrow (1990), scaled to tanh's active range of [-2, 2] as MATLAB's `initnw` does.
+    The rule of Nguyen and Widrow (1990). The output layer is uniform on [-1, 1].
     """
     layers = []
     for inputs, units in pairwise(sizes[:-1]):
-        length = 2 * 0.7 * units ** (1 / inputs)
+        length = 0.7 * units ** (1 / inputs)
         directions = random.uniform(-1, 1, (units, inputs))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         offsets = np.linspace(-1, 1, units) * np.sign(directions[:, 0]) * (units > 1)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import torch
 from numpy.typing import ArrayLike
+from torch import Tensor
 
 from ilnet import chemistry
 from ilnet.devices import resolve_device
@@ -75,6 +76,15 @@ class Predictor:
         names = ("gas", "liquid", "T_K", "P_MPa")
         queries = pd.DataFrame(dict(zip(names, map(np.ravel, columns), strict=True)))
         return queries.join(self.answer(queries, derivatives=derivatives))
+
+    def solubility(self, gas: str, liquid: str, T: Tensor | float, P: Tensor | float) -> Tensor:
+        """x alone, as a tensor that is differentiable in `T` and `P`, which broadcast."""
+        T, P = torch.broadcast_tensors(
+            *(torch.as_tensor(value, dtype=torch.float64, device=self.device) for value in (T, P))
+        )
+        system = torch.zeros_like(T.flatten(), dtype=torch.long)
+        systems = [(chemistry.gas(gas), chemistry.liquid(liquid))]
+        return self.model(States(systems, system, T.flatten(), P.flatten())).view(T.shape)
 
     def answer(
         self,

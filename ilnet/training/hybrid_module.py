@@ -1,12 +1,12 @@
-"""Training one expert of the hybrid model: each system's curve first, then the process across systems."""
+"""Training an expert of the hybrid model: each system's curve, then the process across systems."""
 
 import torch
 from torch import Tensor
 
 from ilnet.models.base import States
 from ilnet.models.hybrid.curve import Basis
-from ilnet.models.hybrid.process import Described
 from ilnet.models.hybrid.expert import Expert
+from ilnet.models.hybrid.process import Described
 from ilnet.training.config import HybridConfig
 from ilnet.training.curve_fit import fit_curves
 from ilnet.training.engine import Batch, SolubilityModule

@@ -37,8 +37,10 @@ class Run:
     metrics: dict[str, Any]
 
 
-def train(config: Config, progress: Progress = no_progress, table: pd.DataFrame | None = None) -> Run:
-    """Train the model that `config` describes and write its folder. `table` is its data, if read."""
+def train(
+    config: Config, progress: Progress = no_progress, table: pd.DataFrame | None = None
+) -> Run:
+    """Train the model that `config` describes and write its folder. `table` is its data."""
     resolve_device(config.trainer.accelerator)
     table = load_table(config.data) if table is None else table
     folder = Path(config.output or f"outputs/train-{run_key(config, table)}").expanduser()

@@ -65,6 +65,11 @@ def test_derivatives_agree_with_finite_differences_even_in_inference_mode(model)
     assert -25 < found["dH_kJ_mol"] < -10
 
 
+def test_solubility_passes_gradcheck_on_both_sides_of_the_critical_point(model):
+    T, P = (torch.tensor(v, dtype=torch.float64, requires_grad=True) for v in ([290, 330], 2.0))
+    assert torch.autograd.gradcheck(lambda T, P: model.solubility("CO2", MEASURED[1], T, P), (T, P))
+
+
 def test_a_network_without_henrys_law_has_no_henry_constant():
     found = ilnet.load("thesis_tc_nfc").predict(*MEASURED, 310, 0.4, derivatives=True)
     assert found["henry_MPa"].isna().all()

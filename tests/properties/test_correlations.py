@@ -8,9 +8,9 @@ import pytest
 import torch
 
 from ilnet.errors import InputError
-from ilnet.models.properties import conductivity, sound
-from ilnet.models.properties_model import PropertyModel
-from ilnet.models.properties_refit import refit
+from ilnet.models.properties.model import PropertyModel
+from ilnet.models.properties.queries import conductivity, sound
+from ilnet.models.properties.refit import refit
 from ilnet.properties import equations
 from ilnet.properties.methods import METHODS
 from ilnet.properties.packaged import printed

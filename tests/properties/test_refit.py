@@ -14,9 +14,9 @@ from ilnet.data.datasets import load_conductivity
 from ilnet.errors import InputError, InputWarning
 from ilnet.metrics import deviations
 from ilnet.models.checkpoint import Checkpoint
-from ilnet.models.properties import conductivity, sound
-from ilnet.models.properties_rebuild import load_sound
-from ilnet.models.properties_refit import refit, usable_rows
+from ilnet.models.properties.queries import conductivity, sound
+from ilnet.models.properties.rebuild import load_sound
+from ilnet.models.properties.refit import refit, usable_rows
 from ilnet.properties import regression
 from ilnet.properties.conductivity import Wu
 from ilnet.properties.methods import METHODS

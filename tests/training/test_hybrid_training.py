@@ -93,7 +93,9 @@ def test_cross_validation_predicts_each_row_unseen_and_resumes(configure, monkey
 
 def test_intervals_cover_unseen_rows_of_measured_systems(configure, data_file):
     measurements(["R-32"], noise=0.03).to_csv(data_file, index=False)
-    metrics = evaluate.cross_validate(configure("model=hybrid", "model.epochs=3", "folds=3")).metrics
+    metrics = evaluate.cross_validate(
+        configure("model=hybrid", "model.epochs=3", "folds=3")
+    ).metrics
     assert 0.8 < metrics["coverage"] < 0.98
     assert 7 < metrics["median_width_pct"] < 16  # ±1.645 × 3 %, and the curve's own error
 

@@ -29,7 +29,9 @@ def sweep(data_file, tmp_path):
 def trained(monkeypatch):
     """The configs that a sweep in this process has trained."""
     configs, train = [], jobs.train
-    monkeypatch.setattr(jobs, "train", lambda config, **k: configs.append(config) or train(config, **k))
+    monkeypatch.setattr(
+        jobs, "train", lambda config, **k: configs.append(config) or train(config, **k)
+    )
     return configs
 
 

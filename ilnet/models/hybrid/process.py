@@ -17,7 +17,7 @@ from ilnet.chemistry import Gas, Liquid
 from ilnet.chemistry.descriptors import gas_descriptors, liquid_descriptors
 from ilnet.models.hybrid.curve import LEADING_TERMS
 
-GAS_WIDTH, LIQUID_WIDTH = 12, 15
+GAS_WIDTH, LIQUID_WIDTH = 15, 15
 _LINEAR = 1  # its place among the four senses
 _START_AMPLITUDE = -2.0
 _FARTHEST = 6.0  # standard deviations; a descriptor beyond it counts as this far
@@ -79,7 +79,7 @@ class Likeness(nn.Module):
         linear = a @ b.mT
         squared = a.square().sum(2, keepdim=True) + b.square().sum(2).unsqueeze(1) - 2 * linear
         distance = (squared.clamp(min=1e-12)).sqrt() / self.ln_reach.exp()
-        same = (these.unsqueeze(1) - those).abs().amax(dim=2) < 1e-9
+        same = _same(these, those)
         near = (1 + distance) * (-distance).exp()
         return torch.stack([torch.ones_like(near), linear, near, same.expand_as(near).double()], 1)
 
@@ -160,12 +160,22 @@ class Posterior:
         self.weights = (self.precision @ values.unsqueeze(2)).squeeze(3)  # [members, leading, s]
 
     def at(self, these: Described) -> tuple[Tensor, Tensor]:
-        """The ensemble's mean and variance [these, leading]; its members' spread is included."""
+        """The ensemble's mean and variance [these, leading]; its members' spread is included.
+
+        For a new gas the mean is the first member's: the others fall back on the average gas.
+        """
         cross = self.process.covariance(these, self.known)
         mean = (cross @ self.weights.unsqueeze(3)).squeeze(3)
         variance = self.process.prior_variance(these) - (cross @ self.precision * cross).sum(dim=3)
-        return mean.mean(dim=0).T, (variance.mean(dim=0) + mean.var(dim=0, correction=0)).T
+        seen = _same(these.gases, self.known.gases).any(dim=1)[these.gas]
+        spread = mean.var(dim=0, correction=0)
+        return mean.mean(dim=0).where(seen, mean[0]).T, (variance.mean(dim=0) + spread).T
 
     def surprises(self) -> Tensor:
         """Each value less its prediction from the other systems, [members, leading, s]."""
         return self.weights / self.precision.diagonal(dim1=2, dim2=3)
+
+
+def _same(these: Tensor, those: Tensor) -> Tensor:
+    """Which rows of descriptors are those of one species, [these, those]."""
+    return (these.unsqueeze(1) - those).abs().amax(dim=2) < 1e-9

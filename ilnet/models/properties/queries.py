@@ -7,7 +7,7 @@ import torch
 from numpy.typing import ArrayLike
 
 from ilnet.chemistry.groups import ATMOSPHERE
-from ilnet.models.properties_model import PropertyModel
+from ilnet.models.properties.model import PropertyModel
 from ilnet.properties.conductivity import CONDUCTIVITY
 from ilnet.properties.sound import SPEED
 

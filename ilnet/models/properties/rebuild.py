@@ -1,4 +1,4 @@
-"""`python -m ilnet.models.properties_rebuild` regresses the packaged coefficients again.
+"""`python -m ilnet.models.properties.rebuild` regresses the packaged coefficients again.
 
 It needs TC_Norm.csv and speed_of_sound.csv in the folder that ILNET_DATA names.
 """
@@ -13,8 +13,8 @@ from ilnet.data import ReadOptions, read_property
 from ilnet.data.datasets import load_conductivity, locate
 from ilnet.files import write_json
 from ilnet.models.checkpoint import describe_data
-from ilnet.models.properties_model import PropertyModel
-from ilnet.models.properties_refit import fit_pure, refit
+from ilnet.models.properties.model import PropertyModel
+from ilnet.models.properties.refit import fit_pure, refit
 from ilnet.properties.conductivity import PlainWu, Wu
 from ilnet.properties.packaged import REFITTED, printed_reference_speeds
 from ilnet.properties.reference_speed import measured_reference_speeds

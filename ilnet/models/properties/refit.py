@@ -15,7 +15,7 @@ from ilnet.devices import resolve_device
 from ilnet.errors import InputError, warn
 from ilnet.metrics import deviations
 from ilnet.models.checkpoint import describe_data
-from ilnet.models.properties_model import PropertyModel, liquid_problems
+from ilnet.models.properties.model import PropertyModel, liquid_problems
 from ilnet.properties.conductivity import CONDUCTIVITY, Huang
 from ilnet.properties.correlation import FEWEST_TO_GENERALISE, Correlation
 from ilnet.properties.inputs import input_problems

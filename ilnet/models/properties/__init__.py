@@ -1,0 +1,1 @@
+"""Conductivity and sound as stored models: predicting from them, and fitting them afresh."""
