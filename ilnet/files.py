@@ -37,6 +37,7 @@ def cache_folder() -> Path:
 
 def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
     """Raise if one of `outputs` is one of `inputs`, by whatever link or spelling."""
+    inputs = [*inputs, os.environ.get("ILNET_SPECIES")]  # an input of every command
     existing = [Path(name) for name in inputs if name and os.path.exists(name)]  # noqa: PTH110
     for output in outputs:
         if output.exists() and any(output.samefile(source) for source in existing):

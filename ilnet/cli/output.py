@@ -27,10 +27,10 @@ def emit(
 ) -> None:
     """Deliver a result: to `output` if given, else as JSON, an aligned table or CSV."""
     if output is not None:
-        if as_json or output.suffix.lower() == ".json":
-            write_json(output, _records(table))
-        elif output.suffix.lower() == ".xlsx":
+        if output.suffix.lower() == ".xlsx":
             write_xlsx(output, table)
+        elif as_json or output.suffix.lower() == ".json":
+            write_json(output, _records(table))
         else:
             write_csv(output, table)
         tell(f"Wrote {len(table)} row(s) to {output}")

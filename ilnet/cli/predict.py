@@ -45,6 +45,11 @@ def predict(
     """
     if source is None and not (len(names) == 2 and T and P):
         raise click.UsageError("Give GAS, LIQUID, -T and -P, or a file with --input.")
+    if source is None and reading != ReadOptions():
+        raise click.UsageError(
+            "Options such as --pressure-unit describe an --input file; for one point write "
+            "-T 25C -P 5bar."
+        )
     if source is not None and (names or T or P):
         raise click.UsageError(
             "With --input the points come from the file; --gas, --liquid and --at supply what "

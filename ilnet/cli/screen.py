@@ -99,4 +99,6 @@ def _for_the_eye(ranking: pd.DataFrame) -> pd.DataFrame:
         numbers = ["x_pred", "x_low", "x_high", "mol_kg", "mol_kg_low", "mol_kg_high"]
     shown = ranking[["rank", "liquid", *numbers, "measured", "status", "note"]]
     rounded = {name: shown[name].map(lambda value: float(f"{value:.3g}")) for name in numbers}
-    return shown.assign(**rounded, measured=shown["measured"].map({True: "yes", False: "no"}))
+    measured = shown["measured"].map({True: "yes", False: "no"})
+    brief = shown["note"].str.replace(r"(new \w+( and new liquid)?): [^;]*", r"\1", regex=True)
+    return shown.assign(**rounded, measured=measured, note=brief)

@@ -29,7 +29,9 @@ def sweep(overrides: tuple[str, ...], config_dir: Path | None, as_json: bool) ->
 
     summary = result.summary
     errors = [name for name in summary if name.endswith("_aard_pct")]
-    shown = summary.filter([*findings.varied, "parameters", *errors, "status"]).round(2)
+    shown = summary.filter([*findings.varied, "parameters", *errors, "status"]).round(
+        dict.fromkeys(errors, 2)
+    )
     emit(summary if as_json else shown, readable=True, as_json=as_json)
     failures = summary.loc[summary["status"] == "failed", "error"]
     for error, count in failures.value_counts().items():

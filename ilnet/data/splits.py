@@ -58,7 +58,8 @@ def split_rows(
         if fraction and label not in labels:
             raise InputError(
                 f"split={kind} leaves no {label} rows among these {len(table)}: there are too few "
-                f"{_UNIT_NAMES[kind]}; give more data, or choose another split"
+                f"{_UNIT_NAMES[kind]}; choose another split, or train on all rows with "
+                "test_fraction=0 validation_fraction=0"
             )
     return pd.Series(labels, index=table.index)
 

@@ -1,10 +1,11 @@
 """The species and ranges on which a model was fitted, and what they say about a query."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 import torch
@@ -12,11 +13,15 @@ from torch import Tensor
 
 from ilnet import chemistry
 from ilnet.chemistry import Gas, Liquid
+from ilnet.errors import warn
 from ilnet.models.base import Caveat, States, Status
 
 # A state this close to a fitted range is inside it: 298.15 K is not news to data at 298.1 K.
 T_MARGIN_K = 1.0
 P_MARGIN = 0.02
+
+_CONSTANTS = ("Tc", "Pc", "Vc", "omega", "Zc")
+AnySpecies = TypeVar("AnySpecies", Gas, Liquid)
 
 
 class Novelty(IntEnum):
@@ -33,7 +38,7 @@ _NOTES = {
     Novelty.NEW_SYSTEM: "new system: the gas and the liquid were never trained on together",
     Novelty.NEW_LIQUID: "new liquid: not trained on with this kind of gas",
     Novelty.NEW_GAS: "new gas: not in the training data",
-    Novelty.NEW_GAS_AND_LIQUID: "new gas and new liquid: neither is in the training data",
+    Novelty.NEW_GAS_AND_LIQUID: "new gas and new liquid: the least certain kind of prediction",
 }
 
 
@@ -64,9 +69,10 @@ Ranges = tuple[float, float, float, float]  # lowest and highest T in K, then P 
 
 @dataclass(frozen=True)
 class Domain:
-    """The ranges of each fitted system, by the canonical SMILES of its gas and its liquid."""
+    """Each fitted system's ranges, and its species' constants, by canonical SMILES."""
 
     systems: dict[tuple[str, str], Ranges]
+    constants: dict[str, dict[str, float]]
 
     def __post_init__(self) -> None:
         if {len(ranges) for ranges in self.systems.values()} != {4}:
@@ -76,20 +82,22 @@ class Domain:
     def of(cls, table: pd.DataFrame) -> Self:
         """The domain that a measurement table covers."""
         ranges = table.groupby(["gas", "liquid"])[["T_K", "P_MPa"]].agg(["min", "max"])
+        pairs = [(chemistry.gas(gas), chemistry.liquid(liquid)) for gas, liquid in ranges.index]
+        keys = [(gas.smiles, liquid.smiles) for gas, liquid in pairs]
         return cls(
+            dict(zip(keys, map(tuple, ranges.to_numpy().tolist()), strict=True)),
             {
-                (chemistry.gas(gas).smiles, chemistry.liquid(liquid).smiles): tuple(row)
-                for (gas, liquid), row in zip(ranges.index, ranges.to_numpy().tolist(), strict=True)
-            }
+                one.smiles: {n: getattr(one, n) for n in _CONSTANTS}
+                for pair in pairs
+                for one in pair
+            },
         )
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> Self:
         return cls(
-            {
-                (entry["gas"], entry["liquid"]): (*entry["T_K"], *entry["P_MPa"])
-                for entry in stored["systems"]
-            }
+            {(s["gas"], s["liquid"]): (*s["T_K"], *s["P_MPa"]) for s in stored["systems"]},
+            {s: {n: float(own[n]) for n in _CONSTANTS} for s, own in stored["constants"].items()},
         )
 
     def stored(self) -> dict[str, Any]:
@@ -98,14 +106,21 @@ class Domain:
             "systems": [
                 {"gas": gas, "liquid": liquid, "T_K": ranges[:2], "P_MPa": ranges[2:]}
                 for (gas, liquid), ranges in self.systems.items()
-            ]
+            ],
+            "constants": self.constants,
         }
 
     def __or__(self, other: Self) -> Self:
         systems = {**self.systems, **other.systems}
         for key in self.systems.keys() & other.systems.keys():
             systems[key] = _span([self.systems[key], other.systems[key]])
-        return type(self)(systems)
+        return type(self)(systems, other.constants | self.constants)
+
+    def as_trained(self, states: States) -> States:
+        """`states` with the constants that its species had in training, as the weights assume."""
+        return replace(
+            states, systems=[(self._trained(g), self._trained(q)) for g, q in states.systems]
+        )
 
     def ranges(self, gas: Gas, liquid: Liquid) -> Ranges:
         """The system's own ranges; failing those its gas's, or else those of all the data."""
@@ -123,6 +138,13 @@ class Domain:
             "P is above the training range": P_high * (1 + P_MARGIN) < states.P,
         }
         return [Caveat(rows, Status.EXTRAPOLATED, note) for note, rows in found.items()]
+
+    def _trained(self, species: AnySpecies) -> AnySpecies:
+        stored: dict[str, Any] = self.constants.get(species.smiles, {})
+        if all(math.isclose(getattr(species, name), value) for name, value in stored.items()):
+            return species
+        warn(f"the model uses the constants that {species.name} had in training, not today's")
+        return replace(species, **stored)
 
     @cached_property
     def _gases(self) -> dict[str, Ranges]:

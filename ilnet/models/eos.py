@@ -16,18 +16,13 @@ from ilnet.models.domain import Domain
 from ilnet.thermo import Component, solubility
 from ilnet.thermo import Status as Outcome
 
-_CONSTANTS = ("Tc", "Pc", "omega", "Zc")
 _POOR_FIT_PCT = 10
 
 
 class FittedEquation(SolubilityModel):
-    """Temperature-dependent parameters for each of `systems`, a pair of canonical SMILES.
-
-    It keeps the critical constants that it was fitted with, since the parameters suit no others.
-    """
+    """Temperature-dependent parameters for each of `systems`, a pair of canonical SMILES."""
 
     kind = "eos"
-    constants: Tensor  # [systems, gas and liquid, Tc Pc omega Zc]
     error_pct: Tensor  # [systems] mean deviation in x from the fitted points
 
     def __init__(self, model: str, systems: Sequence[Sequence[str]]) -> None:
@@ -36,7 +31,6 @@ class FittedEquation(SolubilityModel):
         self.rows = {(gas, liquid): row for row, (gas, liquid) in enumerate(systems)}
         count = len(self.equation.system_parameters)
         self.values = nn.Parameter(torch.zeros(len(systems), count, dtype=torch.float64))
-        self.register_buffer("constants", torch.zeros(len(systems), 2, 4, dtype=torch.float64))
         self.register_buffer("error_pct", torch.zeros(len(systems), dtype=torch.float64))
 
     @property
@@ -49,7 +43,10 @@ class FittedEquation(SolubilityModel):
     def estimate(self, states: States) -> Estimate:
         rows = [self.rows.get((gas.smiles, liquid.smiles), -1) for gas, liquid in states.systems]
         row = states.per_row(rows, torch.long)
-        gas, liquid = (Component(*fluid.unbind(-1)) for fluid in self.constants[row].unbind(1))
+        gas, liquid = (
+            Component.of(side, row.device)[states.system]
+            for side in zip(*states.systems, strict=True)
+        )
         mixture = self.equation.mixture(self.values[row], gas, liquid)
         found = solubility(mixture, states.T.where(row >= 0, torch.nan), states.P)
         problems = {
@@ -69,7 +66,6 @@ def fitted_checkpoint(result: CheckResult, data_name: str) -> Checkpoint:
         (chemistry.gas(gas), chemistry.liquid(liquid))
         for gas, liquid in zip(fits["gas"], fits["liquid"], strict=True)
     ]
-    constants = [[[getattr(s, name) for name in _CONSTANTS] for s in pair] for pair in pairs]
     points = result.points[result.points["kept"]].merge(fits[["gas", "liquid"]])
     measured = points[["gas", "liquid", "T_K", "P_MPa", "x"]]
     model = FittedEquation(
@@ -80,7 +76,6 @@ def fitted_checkpoint(result: CheckResult, data_name: str) -> Checkpoint:
         settings=model.settings,
         weights={
             "values": torch.tensor(fits[result.model.system_parameters].to_numpy()),
-            "constants": torch.tensor(constants, dtype=torch.float64),
             "error_pct": torch.tensor(fits["abs_dx_pct"].to_numpy()),
         },
         domain=Domain.of(measured).stored(),

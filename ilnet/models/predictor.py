@@ -84,7 +84,8 @@ class Predictor:
         )
         system = torch.zeros_like(T.flatten(), dtype=torch.long)
         systems = [(chemistry.gas(gas), chemistry.liquid(liquid))]
-        return self.model(States(systems, system, T.flatten(), P.flatten())).view(T.shape)
+        states = States(systems, system, T.flatten(), P.flatten())
+        return self.model(self.domain.as_trained(states)).view(T.shape)
 
     def answer(
         self,
@@ -98,7 +99,7 @@ class Predictor:
         if problems is not None:
             notes = np.where(problems != "", problems.to_numpy(object), notes)
         rows = np.flatnonzero(notes == "")
-        states = States.of(queries.iloc[rows], self.device)
+        states = self.domain.as_trained(States.of(queries.iloc[rows], self.device))
 
         names = ["x_pred", "x_low", "x_high", *(slopes.COLUMNS if derivatives else ())]
         numbers = np.full((len(queries), len(names)), np.nan)

@@ -29,6 +29,8 @@ def rank_liquids(
 ) -> pd.DataFrame:
     """See `ilnet.screen`. Liquids whose chemistry is outside the model come after the rest."""
     column = ranked_column(by, against)
+    if np.ndim(T) or np.ndim(P):
+        raise InputError("screening takes one temperature and one pressure")
     gases = [chemistry.gas(name) for name in (gas, against) if name]
     if len(set(gases)) < len(gases):
         raise InputError(f"{gas} and {against} are the same gas; name another to screen against")
@@ -44,7 +46,8 @@ def rank_liquids(
     for other in second:
         table = table.join(_selectivity(first, other))
         status = status.where((other["status"] == "ok") | (status == "invalid"), other["status"])
-        notes = [_about(rows) for rows in (first, other)]
+        differ = first["note"] != other["note"]
+        notes = [_about(first).where(differ, first["note"]), _about(other).where(differ, "")]
 
     table["measured"] = [_measured(predictor, gases, liquid) for liquid in candidates]
     recorded = {

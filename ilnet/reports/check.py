@@ -51,6 +51,7 @@ def check_report(result: CheckResult, data_name: str) -> str:
     counts = result.isotherms["verdict"].value_counts()
     return render(
         "check.html",
+        [data_name],
         data_name=data_name,
         result=result,
         simulated=is_simulated(points),

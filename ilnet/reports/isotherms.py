@@ -27,7 +27,7 @@ def isotherm_figure(curves: pd.DataFrame, points: pd.DataFrame) -> Figure:
                 (points["gas"] == gas) & (points["liquid"] == liquid) & (points["T_K"] == T)
             ]
             marks = own["x" if measured else "x_pred"]
-            axes.plot(own["P_MPa"], marks, "o", color=colour, markersize=4, label=f"{T:.1f} K")
+            axes.plot(own["P_MPa"], marks, "o", color=colour, markersize=4, label=f"{T:.5g} K")
         axes.set(xlabel="P, MPa", ylabel="x, mole fraction of gas", xlim=0, ylim=0)
         axes.set_title(literal(f"{gas} in {liquid}"), wrap=True)
         axes.legend(loc="upper left", fontsize="small", handletextpad=0.1)

@@ -1,15 +1,18 @@
 """Self-contained HTML pages. Every value is escaped, and a page may load nothing from outside."""
 
+from collections.abc import Collection
 from typing import Any
 
 import jinja2
 import pandas as pd
 
 from ilnet import __version__
+from ilnet.data import DATASETS
 
 
-def render(template: str, **values: Any) -> str:
-    """Fill `templates/<template>`, which extends `base.html`."""
+def render(template: str, data_names: Collection[str], **values: Any) -> str:
+    """Fill `templates/<template>`, which extends `base.html`, and credit the named data sets."""
+    credits = [data.credit for name, data in DATASETS.items() if name in data_names and data.files]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ilnet.reports"),
         autoescape=True,
@@ -18,7 +21,7 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
-    return environment.get_template(template).render(version=__version__, **values)
+    return environment.get_template(template).render(version=__version__, credits=credits, **values)
 
 
 def number(value: Any, spec: str = ".1f") -> str:

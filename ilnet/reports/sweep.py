@@ -40,9 +40,9 @@ def _page(findings: Findings) -> str:
         figures[run] = parity_figure(predictions)
     return render(
         "sweep.html",
+        set(summary.loc[summary["data.path"].isna(), "data.name"]),
         runs=summary.astype(object).where(summary.notna(), None).to_dict("records"),
         simulated=not runs.empty and runs["simulated"].any(),
-        data_sets=sorted(set(summary.loc[summary["data.path"].isna(), "data.name"])),
         varied=findings.varied,
         chosen=findings.chosen.to_dict("records"),
         tolerance_pct=100 * (ACCEPTABLE - 1),

@@ -38,6 +38,11 @@ def prepared(overrides: Sequence[str], config_dir: str | Path | None) -> list[st
             whole = key == "output" or Path(value).exists()
             parts = [value] if whole else _split_choices(value)
             override = f"{key}={','.join(map(quoted, parts))}"
+        elif key == "data.at" and not value.startswith(("'", '"')):
+            override = f"{key}={quoted(value)}"
+        elif key == "data.columns" and not re.search("['\"]", value):
+            columns = filter(None, value.removeprefix("[").removesuffix("]").split(","))
+            override = f"{key}=[{','.join(map(quoted, columns))}]"
         result.append(override)
     if config_dir is not None:
         result.append(f"hydra.searchpath=[{quoted(f'file://{Path(config_dir).resolve()}')}]")
@@ -68,10 +73,12 @@ def hydra_session() -> Iterator[None]:
 
 def validated(composed: DictConfig) -> Config:
     values = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=True))
-    del values["stages"]
+    values.pop("stages", None)
     kind = values["model"].get("kind") if isinstance(values["model"], dict) else None
     if kind not in MODEL_CONFIGS:
         raise InputError(f"model.kind={kind} is not one of {', '.join(MODEL_CONFIGS)}")
+    if not isinstance(hidden := values["model"].get("hidden", []), list):
+        raise InputError(f"model.hidden={hidden} must be a list, as in model.hidden=[6,8]")
     schema = OmegaConf.structured(Config)
     schema.model = OmegaConf.structured(MODEL_CONFIGS[kind])
     try:
@@ -120,7 +127,11 @@ def _explain(error: BaseException) -> str:
     if ambiguous := re.match(r"Ambiguous value for argument '(.+)'", first_line):
         return f"{ambiguous[1]} lists several values: use `ilnet sweep`, or brackets for a list"
     cause = error.__cause__
-    return f"{first_line}: {str(cause).splitlines()[0]}" if cause else first_line
+    return (
+        f"{first_line.rstrip(':')}: {str(cause).splitlines()[0]}"
+        if cause
+        else " ".join(str(error).split())
+    )
 
 
 def _nearest_key(key: str) -> str:

@@ -7,7 +7,7 @@ the measurement error, each system's own scatter, and Student-t weights that dis
 import torch
 from torch import Tensor
 
-from ilnet.models.hybrid.curve import SMOOTH_TERMS, TERMS
+from ilnet.models.hybrid.curve import LEADING_TERMS, SMOOTH_TERMS, TERMS
 from ilnet.models.hybrid.curves import Curves, usual_population
 from ilnet.models.hybrid.pages import Pages
 
@@ -15,6 +15,7 @@ ROUNDS = 30
 _TAILS = 3.0  # Student's degrees of freedom
 _PRIOR_SYSTEMS = 5.0  # how many systems' worth of belief the usual population carries
 _PRIOR_ROWS = 6.0  # and how many rows' worth the typical scatter does
+_BETWEEN_LABORATORIES = 0.15  # how far their curves differ, as a share of the population's spread
 
 
 @torch.no_grad()
@@ -23,21 +24,24 @@ def fit_curves(
 ) -> None:
     """Fit `curves` to the rows of `system` [n].
 
-    The first `known` systems have been fitted before. Their posteriors are then the priors, and
-    the population stays as it is.
+    The first `known` systems have been fitted before. Their posteriors are then the priors,
+    loosened so that they follow another laboratory's rows, and the population stays as it is.
     """
     fitted, system = system.unique(return_inverse=True)
     pages = Pages(system)
     y = x.logit() - ln_activity
     old = fitted < known
     old_root, old_mean = curves.root(fitted[old]), curves.mean[fitted[old]]
+    drift = (_BETWEEN_LABORATORIES**2 * curves.population_covariance.diagonal()).diag()
+    drift[LEADING_TERMS:] = 0
+    old_precision = (old_root @ old_root.mT + drift).inverse()
     rows = torch.zeros_like(fitted).index_add(0, system, torch.ones_like(system))
     scatter, trust = curves.scatter[fitted], torch.ones_like(x)
 
     for _ in range(ROUNDS):
         prior_precision = curves.population_covariance.inverse().repeat(len(fitted), 1, 1)
         prior_mean = curves.population_mean.repeat(len(fitted), 1)
-        prior_precision[old], prior_mean[old] = torch.cholesky_inverse(old_root), old_mean
+        prior_precision[old], prior_mean[old] = old_precision, old_mean
 
         noise = curves.noise_variance(x)
         weight = trust / (noise * scatter[system])

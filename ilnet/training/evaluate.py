@@ -4,16 +4,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ilnet.data.splits import BY_SPECIES, draw_folds, reference_folds, split_rows
 from ilnet.devices import resolve_device
-from ilnet.errors import InputError, warn
+from ilnet.errors import InputError
 from ilnet.files import write_csv, write_json, write_text
 from ilnet.metrics import deviations
 from ilnet.models.checkpoint import Checkpoint
-from ilnet.models.domain import Domain
 from ilnet.training.compose import as_yaml
 from ilnet.training.config import Config, MLPConfig
 from ilnet.training.engine import Progress, limited_threads, no_progress
@@ -26,6 +24,7 @@ from ilnet.training.run import (
     predict_measurements,
     prepare_folder,
     run_key,
+    systems_seen_before,
 )
 
 SCORED_FROM_X = 0.01  # below it, a measurement's own relative error swamps the model's
@@ -42,7 +41,6 @@ def cross_validate(config: Config, progress: Progress = no_progress) -> Run:
     key = run_key(config, table)
     folder = Path(config.output or f"outputs/evaluate-{key}").expanduser()
     prepare_folder(folder, _FILES, config)
-    _warn_if_already_seen(config, table)
     fold = reference_folds(table, config.split) if (config.seed, config.folds) == (0, 5) else None
     origin = f"drawn with seed {config.seed}" if fold is None else "published"
     if fold is None:
@@ -64,6 +62,7 @@ def cross_validate(config: Config, progress: Progress = no_progress) -> Run:
 
     metrics = {
         **scores(predictions),
+        "systems_seen_before": systems_seen_before(config, predictions),
         "split": config.split,
         "folds": origin,
         "data": data_record(config, table),
@@ -84,7 +83,8 @@ def scores(predictions: pd.DataFrame) -> dict[str, Any]:
     return {
         **{name: relative[name] for name in ("aard_pct", "bias_pct", "max_pct")},
         "mae": deviations(predictions["x_pred"], x).mae,
-        "coverage": x.between(low, high).mean() if low.notna().any() else np.nan,
+        "coverage": x.between(low, high)[low.notna()].mean(),
+        "rows_with_interval": int(low.notna().sum()),
         "median_width_pct": (100 * (high - low) / predictions["x_pred"])[scored].median(),
         "impossible": int((~predictions["x_pred"].between(0, 1, inclusive="neither")).sum()),
         "rows": len(predictions),
@@ -104,13 +104,3 @@ def _fit_fold(config: Config, rows: pd.DataFrame, progress: Progress) -> Checkpo
     kind = config.split if config.split in BY_SPECIES else "random"
     split = split_rows(rows, kind, config.seed, test_fraction=0, validation_fraction=fraction)
     return fit(config, rows[split == "train"], rows[split == "validation"], progress)
-
-
-def _warn_if_already_seen(config: Config, table: pd.DataFrame) -> None:
-    if start := getattr(config.model, "init", None):
-        seen = Domain.from_stored(Checkpoint.load(start).domain).systems
-        if shared := seen.keys() & Domain.of(table).systems.keys():
-            warn(
-                f"model.init={start} was trained on {len(shared)} of these systems, "
-                "so the held-out errors may be too low"
-            )

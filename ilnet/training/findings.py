@@ -18,7 +18,7 @@ ACCEPTABLE = 1.25
 
 _PRINTED = Path(__file__).parent / "tables" / "thesis_networks.csv"
 _NETWORK = ["model.descriptors", "model.hidden"]
-_CASE = ["data.name", "data.path", "data.plus", "split", "quality", "verdicts", "control"]
+_CASE = ("data.", "split", "quality", "verdicts", "control", "test_fraction", "validation_fraction")
 _RESULT_PREFIXES = tuple(
     f"{part}_{name}" for part in PARTS for name in ("aard", "bias", "ma", "rows")
 )
@@ -40,7 +40,7 @@ class Findings:
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
         summary = sweep.summary
-        varied = [key for key in _config_keys(summary) if summary[key].map(str).nunique() > 1]
+        varied = _varied(summary)
         runs = summary[summary["status"] == "ok"]
         if runs.empty:
             return cls(summary, varied, runs, runs, {}, runs, runs, runs)
@@ -151,13 +151,19 @@ def _labels(runs: pd.DataFrame, keys: list[str]) -> pd.Series:
     return pd.Series(list(map(str, runs[keys].to_numpy().tolist())), index=runs.index, dtype=object)
 
 
+def _varied(runs: pd.DataFrame) -> list[str]:
+    """The keys that differ between runs. A model's key does not differ by being absent."""
+    keys = _config_keys(runs)
+    values = {k: runs[k].dropna() if k.startswith("model.") else runs[k] for k in keys}
+    return [key for key in keys if len(set(map(str, values[key]))) > 1]
+
+
 def _cases(runs: pd.DataFrame) -> pd.Series:
     """A name for each run's rows: its quality, and whatever else about them the sweep varied."""
-    keys = [key for key in _CASE if key == "quality" or runs[key].map(str).nunique() > 1]
+    keys = [key for key in _varied(runs) if key.startswith(_CASE) and key != "quality"]
 
     def name(run: pd.Series) -> str:
-        words = [key if run[key] is True else run[key] for key in keys]
-        return ", ".join(word for word in words if isinstance(word, str))
+        return ", ".join([run["quality"], *(f"{key}={run[key]}" for key in keys)])
 
     return runs.apply(name, axis=1)
 

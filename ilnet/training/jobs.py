@@ -31,6 +31,7 @@ class Job:
     overrides: list[str]
     settings: dict[str, Any]  # by dotted key
     folder: Path | None = None
+    inputs: tuple[str | None, ...] = ()
     refusal: str = ""
 
     @classmethod
@@ -47,7 +48,8 @@ class Job:
             folder = run_folder(output, config, load(config.data))
         except InputError as error:
             return cls(stage, overrides, _settings(dict(composed)), refusal=str(error))
-        return cls(stage, overrides, _settings(asdict(config)), folder)
+        inputs = (config.data.path, *config.data.plus)
+        return cls(stage, overrides, _settings(asdict(config)), folder, inputs)
 
     @property
     def metrics(self) -> dict[str, Any] | None:

@@ -28,7 +28,7 @@ def row_verdicts(table: pd.DataFrame, config: Config) -> pd.Series:
     """The verdict on each row's isotherm. Computed verdicts are cached by content."""
     if config.verdicts == "printed":
         if "printed_verdict" not in table:
-            raise InputError("verdicts=printed needs data=thesis; use verdicts=computed")
+            raise InputError("verdicts=printed needs data=thesis alone; use verdicts=computed")
         return table["printed_verdict"]
     cached = cache_folder() / "verdicts" / __version__ / f"{content_key(table)}.json"
     with suppress(OSError, ValueError):  # not there, or damaged
@@ -50,8 +50,8 @@ def reasons_to_leave_out(
     if config.control:
         isotherms = isotherm_ids(table)
         # A case keeps the isotherms that hold its test rows, so its control must keep them too.
-        spare = np.setdiff1d(isotherms, isotherms[test & ~rejected])
-        removals = len(np.unique(isotherms[rejected]))
+        spare = np.setdiff1d(isotherms[~test], isotherms[test & ~rejected])
+        removals = len(np.unique(isotherms[rejected & ~test]))
         drawn = np.random.default_rng([config.seed, 1]).permutation(spare)[:removals]
         rejected = pd.Series(np.isin(isotherms, drawn), index=table.index)
         reason = pd.Series("isotherm removed at random, as a control", index=table.index)

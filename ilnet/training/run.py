@@ -10,6 +10,7 @@ import pandas as pd
 import torch
 
 from ilnet.data import ReadOptions, is_simulated, load_measurements
+from ilnet.data.reader import MEASUREMENT
 from ilnet.data.splits import WITHIN_ISOTHERMS, split_rows
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError, warn
@@ -17,6 +18,7 @@ from ilnet.files import refuse_overwrite, require_writable, write_csv, write_jso
 from ilnet.metrics import deviations
 from ilnet.models.base import States
 from ilnet.models.checkpoint import Checkpoint, describe_data, find_checkpoint
+from ilnet.models.domain import Domain
 from ilnet.models.predictor import Predictor
 from ilnet.training.compose import as_yaml
 from ilnet.training.config import Config, DataConfig
@@ -53,6 +55,7 @@ def train(
         predictions = predict_measurements(checkpoint, rows)
 
     metrics = {**checkpoint.metrics, "data": checkpoint.data}
+    metrics["systems_seen_before"] = systems_seen_before(config, rows[rows["split"] != "train"])
     for part in PARTS:
         chosen = predictions[predictions["split"] == part]
         metrics[part] = asdict(deviations(chosen["x_pred"], chosen["x"]))
@@ -77,13 +80,21 @@ def load_table(data: DataConfig) -> pd.DataFrame:
         load_measurements(source, options, keep_repeats=data.keep_repeats)
         for source in (first, *data.plus)
     ]
-    return pd.concat(tables, ignore_index=True, join="inner")
+    table = pd.concat(tables, join="inner", keys=range(len(tables)), names=["origin", "row"])
+    origin = pd.Series(table.index.get_level_values("origin"), index=table.index)
+    # A point that two sources share could fall on both sides of a split.
+    repeats = origin > origin.groupby([table[name] for name in MEASUREMENT]).transform("min")
+    if repeats.any():
+        warn(f"data.plus: left out {repeats.sum()} row(s) that an earlier source already has")
+    return table[~repeats].reset_index(drop=True)
 
 
 def data_record(config: Config, table: pd.DataFrame) -> dict[str, Any]:
     sources = (config.data.path or config.data.name, *config.data.plus)
     name = " + ".join(Path(source).name for source in sources)
-    return describe_data(name, table, simulated=is_simulated(table))
+    start = _starting_checkpoint(config)
+    inherited = start is not None and bool(Checkpoint.load(start).data.get("simulated"))
+    return describe_data(name, table, simulated=is_simulated(table) or inherited)
 
 
 def recipe(config: Config) -> dict[str, Any]:
@@ -111,6 +122,9 @@ def prepare_folder(folder: Path, names: tuple[str, ...], config: Config) -> None
     inputs = [config.data.path, *config.data.plus, _starting_checkpoint(config)]
     refuse_overwrite([folder / name for name in names], inputs)
     require_writable(folder)
+    foreign = "folds" if names == RUN_FILES else "model.ckpt"
+    if (folder / foreign).exists():
+        raise InputError(f"{folder} holds the results of another command; name another output")
 
 
 def predict_measurements(checkpoint: Checkpoint, rows: pd.DataFrame) -> pd.DataFrame:
@@ -120,6 +134,20 @@ def predict_measurements(checkpoint: Checkpoint, rows: pd.DataFrame) -> pd.DataF
     with torch.no_grad():
         predictions["x_pred"] = predictor.model(States.of(rows, predictor.device)).numpy()
     return predictions
+
+
+def systems_seen_before(config: Config, held_out: pd.DataFrame) -> int:
+    """How many held-out systems `model.init` was trained on. Any at all get a warning."""
+    start = _starting_checkpoint(config)
+    if start is None or held_out.empty:
+        return 0
+    seen = Domain.from_stored(Checkpoint.load(start).domain).systems
+    if shared := len(seen.keys() & Domain.of(held_out).systems.keys()):
+        warn(
+            f"model.init={config.model.init} was trained on {shared} of the held-out systems, "
+            "perhaps on these very rows, so the held-out errors may be too low"
+        )
+    return shared
 
 
 def _starting_checkpoint(config: Config) -> Path | None:

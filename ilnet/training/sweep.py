@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, MutableSequence, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice, product
@@ -56,12 +56,9 @@ def run_sweep(
         base = engine.compose_config("config", arguments, RunMode.MULTIRUN)
         folder = Path(base.output or "outputs/sweep").expanduser()
         require_writable(folder)
-        stages = {
-            name: [*prepared(stage, None), *arguments]
-            for name, stage in (base.stages or {"": []}).items()
-        }
+        stages = _stages(base, arguments)
         jobs = _plan(stages, base, folder.resolve())
-        inputs = [job.settings.get("data.path") for job in jobs]
+        inputs = [path for job in jobs for path in job.inputs]
         refuse_overwrite([folder / "summary.csv", folder / "report.html"], inputs)
         launching = [*_launcher_settings(base, jobs), f"hydra.sweep.dir={_log_folder(folder)}"]
 
@@ -75,6 +72,17 @@ def run_sweep(
     summary = pd.DataFrame([job.summary() for job in jobs])
     write_csv(folder / "summary.csv", summary)
     return Sweep(folder, summary)
+
+
+def _stages(base: DictConfig, arguments: list[str]) -> dict[str, list[str]]:
+    """Each stage's overrides, followed by those of the command line."""
+    stages = base.get("stages") or {"": []}
+    if not isinstance(stages, Mapping) or not all(
+        isinstance(stage, MutableSequence) and all(isinstance(line, str) for line in stage)
+        for stage in stages.values()
+    ):
+        raise InputError('stages must map names to lists of overrides, as in first: ["seed=0,1"]')
+    return {name: [*prepared(stage, None), *arguments] for name, stage in stages.items()}
 
 
 def _plan(stages: dict[str, list[str]], base: DictConfig, output: Path) -> list[Job]:
@@ -92,7 +100,10 @@ def _plan(stages: dict[str, list[str]], base: DictConfig, output: Path) -> list[
         raise InputError(f"a sweep takes from 1 to {MAX_RUNS:,} runs; split it into several")
     jobs: dict[object, Job] = {}
     for index, (name, overrides) in enumerate(runs):
-        job = Job.plan(name, overrides, hydra.compose("config", overrides), output, load)
+        composed = hydra.compose("config", overrides)
+        if composed.get("stages") != base.get("stages"):
+            raise InputError("an experiment with stages cannot be swept over; run each by itself")
+        job = Job.plan(name, overrides, composed, output, load)
         jobs.setdefault(job.folder or index, job)
     if all(job.refusal for job in jobs.values()):
         raise InputError(jobs[0].refusal)

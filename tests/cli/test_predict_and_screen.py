@@ -58,6 +58,8 @@ def test_a_file_keeps_its_rows_and_columns(ilnet_cli):
         (("predict", "R-32", *STATE), "GAS, LIQUID"),
         (("predict", *POINT, "--checkpoint", "absent"), "default"),
         (("predict", *POINT, "--device", "cuda:99"), "asks for a GPU"),
+        (("predict", *POINT, "--pressure-unit", "bar"), "-P 5bar"),
+        (("--species", "points.csv", "predict", *POINT, "--output", "points.csv"), "is an input"),
         (("predict", *POINT, "--plot", "a.doc"), ".png"),
         (("predict", "--input", "points.csv", "--output", "./points.csv"), "is an input"),
         (("screen", "R-32", *STATE, "--against", "difluoromethane"), "same gas"),

@@ -58,7 +58,7 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     [
         {"weights": {}},
         {"domain": {}},
-        {"domain": {"systems": []}},
+        {"domain": {"systems": [], "constants": {}}},
         {"settings": {"descriptors": 5, "hidden": [10**6, 10**6]}},
         {"metrics": None},
         {"version": "one"},

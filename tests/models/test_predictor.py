@@ -137,3 +137,12 @@ def test_prediction_stays_on_its_device(name):
     with Elsewhere() as accelerator:
         found = ilnet.load(name, accelerator.device).predict(*query)
     pd.testing.assert_frame_equal(found, expected)
+
+
+def test_a_trained_species_keeps_its_constants(tmp_path, monkeypatch):
+    network = ilnet.load("thesis_tc_nfc")
+    expected = network.predict(*MEASURED, 298.15, 0.35)
+    (tmp_path / "species.toml").write_text('[liquids."[bmim][PF6]"]\nTc_K = 800')
+    monkeypatch.setenv("ILNET_SPECIES", str(tmp_path / "species.toml"))
+    with pytest.warns(ilnet.InputWarning, match="had in training"):
+        pd.testing.assert_frame_equal(network.predict(*MEASURED, 298.15, 0.35), expected)

@@ -47,6 +47,8 @@ def test_paths_are_not_read_as_grammar(text):
 
 def test_names_are_not_read_as_grammar():
     assert compose(["data.liquid=[P6,6,6,14][Cl]"]).data.liquid == "[P6,6,6,14][Cl]"
+    data = compose(["data.at=25 C, 1 bar", "data.columns=[p2=P/bar,x_old=]"]).data
+    assert (data.at, data.columns) == ("25 C, 1 bar", ["p2=P/bar", "x_old="])
 
 
 def test_a_users_folder_extends_the_groups(tmp_path):

@@ -105,3 +105,13 @@ def test_the_thesis_network_is_cross_validated_too(ilnet_cli, data_file):
     (metrics,) = json.loads(ilnet_cli("evaluate", "split=random", *arguments).stdout)
     assert metrics["aard_pct"] < 10
     assert metrics["coverage"] is None
+
+
+def test_fine_tuning_follows_another_laboratory_and_admits_what_it_has_seen(configure, data_file):
+    query = ("R-32", "[bmim][PF6]", 298.15, np.linspace(0.1, 0.8, 8))
+    lower = ilnet.load().predict(*query).eval("x = 0.8 * x_pred")
+    lower[["gas", "liquid", "T_K", "P_MPa", "x"]].to_csv(data_file, index=False)
+    with pytest.warns(ilnet.InputWarning, match="held-out errors may be too low"):
+        run = train(configure(*HYBRID, "model.init=default", "model.epochs=1"))
+    assert run.metrics["train"]["aard_pct"] < 4
+    assert run.metrics["systems_seen_before"] == 1

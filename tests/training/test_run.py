@@ -14,7 +14,7 @@ from ilnet.training import quality
 from ilnet.training.compose import compose
 from ilnet.training.engine import MeasurementData
 from ilnet.training.mlp_module import MLPModule
-from ilnet.training.run import train
+from ilnet.training.run import load_table, train
 from tests.support.tables import measurements
 
 
@@ -132,3 +132,19 @@ def test_the_thesis_network_on_its_own_data(measured, tmp_path):
     metrics = train(compose([*overrides, "model.epochs=200", f"output={tmp_path}"])).metrics
     assert sum(metrics[part]["rows"] for part in ("train", "validation", "test")) == 558
     assert metrics["test"]["aard_pct"] < 8
+
+
+def test_rows_that_two_sources_share_count_once(configure, data_file):
+    more = data_file.with_name("more.csv")
+    measurements()[:30].assign(source="reprint").to_csv(more, index=False)
+    with pytest.warns(ilnet.InputWarning, match="left out 30 row"):
+        assert len(load_table(configure(f"data.plus=['{more}']").data)) == len(measurements())
+
+
+def test_a_control_removes_as_many_isotherms_when_whole_liquids_are_held_out():
+    table = measurements()
+    verdicts = table["T_K"].map({298.15: "TI", 318.15: "TC", 338.15: "TC"})
+    test = table["liquid"] == "[bmim][PF6]"
+    for control in ("false", "true"):
+        config = compose(["quality=tc", f"control={control}"])
+        assert (quality.reasons_to_leave_out(table, verdicts, test, config) != "").sum() == 9 * 6

@@ -54,6 +54,11 @@ def test_every_failure_is_reported_while_the_rest_go_on(sweep):
     assert "positive widths" in summary["error"][1]
 
 
+def test_experiments_with_stages_cannot_be_swept_over(sweep):
+    with pytest.raises(InputError, match="run each by itself"):
+        sweep("experiment=thesis,quality")
+
+
 def test_a_sweep_past_the_limit_is_refused(sweep):
     with pytest.raises(InputError, match="10,000 runs"):
         sweep("seed=range(1000000000)")

@@ -51,9 +51,10 @@ class Curves(nn.Module):
         rows, columns = self._triangle()
         self.packed_root[systems] = torch.linalg.cholesky(covariance)[:, rows, columns].float()
 
-    def noise_variance(self, x: Tensor) -> Tensor:
-        """The variance of a typical measurement's logit x."""
-        return self.noise[0] ** 2 + (self.noise[1] / (x * (1 - x) + self.noise[1])) ** 2
+    def noise_variance(self, x: Tensor, scatter: Tensor | float = 1.0) -> Tensor:
+        """The variance of a measurement's logit x. The absolute error's part is at most 1."""
+        relative, absolute = (error * scatter**0.5 for error in self.noise)
+        return relative**2 + (absolute / (x * (1 - x) + absolute)) ** 2
 
     def leading_spread(self) -> Tensor:
         return self.population_covariance.diagonal()[:LEADING_TERMS].sqrt()

@@ -60,15 +60,15 @@ class Expert(nn.Module):
         basis, places = Basis.at(states), self.places(states)
         logit, design = basis.logit(coefficients[states.system]), basis.design()
         variance = self.curves.variance_if_new(design, leading_variance[states.system])
-        noise = self.curves.noise_variance(logit.sigmoid())
+        scatter = torch.ones_like(logit)
 
         rows = (places[states.system] >= 0).nonzero().squeeze(1)
         if len(rows):
             measured, system = places[states.system[rows]].unique(return_inverse=True)
             root = self.curves.root(measured)
             variance[rows] = Pages(system).quadratic(design[rows], root @ root.mT)
-            noise[rows] *= self.curves.scatter[measured][system]
-        return logit, (variance + noise).sqrt()
+            scatter[rows] = self.curves.scatter[measured][system]
+        return logit, (variance + self.curves.noise_variance(logit.sigmoid(), scatter)).sqrt()
 
     def unlike(self, states: States) -> Tensor:
         """Whether each row's gas, and its liquid, is unlike all those measured: [n, 2].
