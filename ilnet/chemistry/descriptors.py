@@ -13,6 +13,7 @@ _PLAIN_HYDROGEN = 0.05  # the partial charge above which a hydrogen counts as ac
 _HALOGEN_PULL = {"F": 1.0, "Cl": 1.0, "Br": 1.0, "I": 0.8}
 _PULL_PER_BOND = 0.35
 _UNSATURATED_PULL = 0.7
+_HALIDE_AREA = 25.0  # Å², about; added to areas so that the smallest anions do not dominate
 _ANION_FAMILIES = ("basic", "halide", "sulfonate", "imide", "complex fluoride", "nitrile")
 
 
@@ -29,9 +30,9 @@ def gas_descriptors(gas: Gas) -> dict[str, float]:
 def liquid_descriptors(liquid: Liquid) -> dict[str, float]:
     cation, anion = _ion(liquid.cation.smiles), _ion(liquid.anion.smiles)
     both = {key: cation[key] + anion[key] for key in cation}
-    ion_density, kind = 100 / both["area"], _kind_of_anion(liquid.anion.smiles)
+    kind = _kind_of_anion(liquid.anion.smiles)
     return {
-        "ion_density": ion_density,
+        "ion_density": 100 / both["area"],
         "ln_cation_area": math.log(cation["area"]),
         "ln_anion_area": math.log(anion["area"]),
         "alkyl_share": both["alkyl"] / both["area"],
@@ -39,7 +40,7 @@ def liquid_descriptors(liquid: Liquid) -> dict[str, float]:
         "carbon_fluorines": math.sqrt(both["carbon_fluorine"]),
         "aromatic_cation": float(cation["aromatic"] > 0),
         "protic_cation": float(cation["protic"] > 0),
-        "basic_site_density": float(kind["basicity"]) * ion_density,
+        "concentrated_basicity": float(kind["basicity"]) / (anion["area"] + _HALIDE_AREA),
         **{family: float(family == kind["family"]) for family in _ANION_FAMILIES},
     }
 

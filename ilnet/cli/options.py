@@ -77,3 +77,11 @@ def read_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_READ_OPTIONS):
         decorated = option(decorated)
     return decorated
+
+
+def refuse_read_options(reading: ReadOptions) -> None:
+    """For a single point, where a unit given this way would silently be ignored."""
+    if reading != ReadOptions():
+        raise click.UsageError(
+            "Options such as --pressure-unit describe a file; for one point write -T 25C -P 5bar."
+        )

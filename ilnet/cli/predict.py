@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ilnet.cli.options import PRESSURE, TEMPERATURE, json_option, read_options
+from ilnet.cli.options import PRESSURE, TEMPERATURE, json_option, read_options, refuse_read_options
 from ilnet.cli.output import emit, tell, with_results
 from ilnet.cli.predicting import model_options, plot_option
 from ilnet.data import ReadOptions
@@ -45,11 +45,8 @@ def predict(
     """
     if source is None and not (len(names) == 2 and T and P):
         raise click.UsageError("Give GAS, LIQUID, -T and -P, or a file with --input.")
-    if source is None and reading != ReadOptions():
-        raise click.UsageError(
-            "Options such as --pressure-unit describe an --input file; for one point write "
-            "-T 25C -P 5bar."
-        )
+    if source is None:
+        refuse_read_options(reading)
     if source is not None and (names or T or P):
         raise click.UsageError(
             "With --input the points come from the file; --gas, --liquid and --at supply what "

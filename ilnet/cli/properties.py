@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ilnet.cli.options import PRESSURE, TEMPERATURE, json_option, read_options
+from ilnet.cli.options import PRESSURE, TEMPERATURE, json_option, read_options, refuse_read_options
 from ilnet.cli.output import emit, tell, with_results
 from ilnet.data import ReadOptions
 from ilnet.errors import InputError
@@ -92,6 +92,8 @@ def _check_usage(request: Request, given: dict[str, float]) -> None:
     tasks = [has_point, request.source is not None, request.measurements is not None]
     if sum(tasks) != 1 or (has_point and not (request.name and request.T)):
         raise click.UsageError("Give LIQUID and -T, or else one of --input and --fit.")
+    if has_point:
+        refuse_read_options(request.reading)
     if request.measurements is None and request.save is not None:
         raise click.UsageError("--save goes with --fit; use --output for predictions.")
     if request.measurements is not None and (given or request.checkpoint):

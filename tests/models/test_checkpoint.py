@@ -47,6 +47,11 @@ def test_every_format_version_still_predicts_what_it_did(version):
         assert found[list(expected)].to_dict("list") == {
             column: pytest.approx(values, rel=1e-6) for column, values in expected.items()
         }
+    for name, expected in json.loads((folder / "expected_properties.json").read_text()).items():
+        ((column, values),) = expected.items()
+        liquids, stored = ["[emim][Ac]", "[hmim][BF4]"], folder / f"{name}.ckpt"
+        found = getattr(ilnet, name)(liquids, 300, checkpoint=stored)
+        assert found[column].tolist() == pytest.approx(values, rel=1e-6)
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
