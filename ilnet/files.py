@@ -124,8 +124,8 @@ def plain(value: Any) -> Any:
 def stream_csv(stream: TextIO, table: pd.DataFrame) -> None:
     """Write `table` as CSV in which no text can act as a spreadsheet formula.
 
-    Each distinct value of a column is formatted once, which on long tables is several times
-    faster than `DataFrame.to_csv`. Numbers keep ten significant digits.
+    A column's numbers are formatted in one call, and each distinct text once, which on long tables
+    is several times faster than `DataFrame.to_csv`. Numbers keep ten significant digits.
     """
     stream.write(",".join(_csv_cell(name) for name in table.columns) + "\n")
     for start in range(0, len(table), _CSV_BLOCK_ROWS):
@@ -137,9 +137,11 @@ def stream_csv(stream: TextIO, table: pd.DataFrame) -> None:
 def _csv_column(column: pd.Series) -> list[str]:
     import numpy as np
 
+    if column.dtype.kind == "f":
+        numbers = tuple(column.to_numpy(float).tolist())
+        return ("%.10g," * len(numbers) % numbers).replace("nan", "").split(",")[:-1]
     codes, values = column.factorize()  # a missing value has code -1: the "" appended below
-    as_text = "{:.10g}".format if column.dtype.kind == "f" else _csv_cell
-    return np.array([*map(as_text, values.tolist()), ""], dtype=object)[codes].tolist()
+    return np.array([*map(_csv_cell, values.tolist()), ""], dtype=object)[codes].tolist()
 
 
 def _csv_cell(value: object) -> str:

@@ -52,9 +52,9 @@ def marks_of(block: Block, at: int, option: str | None) -> Marks:
 
 def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
     """The numbers in `cells` as written, and [rows] the unit written after each, or ""."""
+    if marks.decimal == "." and (plain := _plain_numbers(cells)) is not None:
+        return Column(plain, no_problems(len(cells))), no_problems(len(cells))
     codes, texts = pd.factorize(cells)
-    if marks.decimal == "." and (plain := _plain_numbers(texts)) is not None:
-        return Column(plain[codes], no_problems(len(cells))), no_problems(len(cells))
     values = np.full(len(texts), np.nan)
     units, problems = no_problems(len(texts)), no_problems(len(texts))
     for at, text in enumerate(texts):

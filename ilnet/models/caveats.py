@@ -43,9 +43,9 @@ def _wilson_pressure(gases: Component, T: Tensor) -> Tensor:
 
 
 def _condenses(states: States) -> Tensor:
+    """Wilson's estimate settles the rows that are nowhere near saturation."""
     gases = Component.of([gas for gas, _ in states.systems], states.T.device)[states.system]
-    # Wilson's estimate spares the exact calculation for rows that are nowhere near saturation.
-    near = (gases.Tc > states.T) & (0.5 * _wilson_pressure(gases, states.T) < states.P)
-    saturation = torch.full_like(states.P, torch.inf)
+    rough = _wilson_pressure(gases, states.T).where(gases.Tc > states.T, torch.inf)
+    near, saturation = (0.5 * rough < states.P) & (1.5 * rough > states.P), rough.clone()
     saturation[near] = saturation_pressure(PR, gases[near], states.T[near]).value
     return _SATURATION_MARGIN * saturation < states.P

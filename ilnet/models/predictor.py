@@ -141,7 +141,9 @@ class Predictor:
 
 def _restore(checkpoint: Checkpoint) -> SolubilityModel:
     module = importlib.import_module(f"ilnet.models.{checkpoint.kind}")
-    with torch.device("meta"):  # so that a file's settings cannot ask for more than its weights
+    # Built empty, so that a file's settings cannot ask for more memory than its weights take.
+    # Constructors must only allocate: arithmetic on this device imports seconds of torch.
+    with torch.device("meta"):
         model: SolubilityModel = getattr(module, _MODELS[checkpoint.kind])(**checkpoint.settings)
     model.load_state_dict(checkpoint.weights, assign=True)
     return model.eval()

@@ -8,14 +8,18 @@ import torch
 from torch import Tensor
 
 from ilnet.models.hybrid.curve import LEADING_TERMS, SMOOTH_TERMS, TERMS
-from ilnet.models.hybrid.curves import Curves, usual_population
+from ilnet.models.hybrid.curves import Curves
 from ilnet.models.hybrid.pages import Pages
 
-ROUNDS = 30
+_ROUNDS = 30
 _TAILS = 3.0  # Student's degrees of freedom
 _PRIOR_SYSTEMS = 5.0  # how many systems' worth of belief the usual population carries
 _PRIOR_ROWS = 6.0  # and how many rows' worth the typical scatter does
 _BETWEEN_LABORATORIES = 0.15  # how far their curves differ, as a share of the population's spread
+# Where fitting starts, and what little data fall back on: an ideal solution, loosely held.
+_USUAL_SPREAD = [1.0, 0.15, *[0.7] * (SMOOTH_TERMS - 6), 0.03, 0.2, 0.2, 0.2]
+_USUAL_BUMPS = [0.02, 0.05]
+_USUAL_NOISE = [0.02, 0.001]
 
 
 @torch.no_grad()
@@ -27,6 +31,9 @@ def fit_curves(
     The first `known` systems have been fitted before. Their posteriors are then the priors,
     loosened so that they follow another laboratory's rows, and the population stays as it is.
     """
+    if not known:
+        curves.population_mean, curves.population_covariance = _usual_population(x.device)
+        curves.noise = x.new_tensor(_USUAL_NOISE)
     fitted, system = system.unique(return_inverse=True)
     pages = Pages(system)
     y = x.logit() - ln_activity
@@ -38,7 +45,7 @@ def fit_curves(
     rows = torch.zeros_like(fitted).index_add(0, system, torch.ones_like(system))
     scatter, trust = curves.scatter[fitted], torch.ones_like(x)
 
-    for _ in range(ROUNDS):
+    for _ in range(_ROUNDS):
         prior_precision = curves.population_covariance.inverse().repeat(len(fitted), 1, 1)
         prior_mean = curves.population_mean.repeat(len(fitted), 1)
         prior_precision[old], prior_mean[old] = old_precision, old_mean
@@ -65,6 +72,14 @@ def fit_curves(
     curves.set_covariance(fitted, covariance)
 
 
+def _usual_population(device: torch.device) -> tuple[Tensor, Tensor]:
+    """The mean [TERMS] and covariance [TERMS, TERMS] of the coefficients, before any data."""
+    mean = torch.zeros(TERMS, dtype=torch.float64, device=device)
+    mean[2] = 1.0
+    bumps = [spread for spread in _USUAL_BUMPS for _ in range((TERMS - SMOOTH_TERMS) // 2)]
+    return mean, mean.new_tensor(_USUAL_SPREAD + bumps).square().diag()
+
+
 def _update_noise(curves: Curves, x: Tensor, ratio: Tensor) -> None:
     """Scale each part of the error by the observed-to-expected `ratio` where it dominates."""
     relative = curves.noise[0] ** 2 / curves.noise_variance(x)
@@ -75,7 +90,7 @@ def _update_noise(curves: Curves, x: Tensor, ratio: Tensor) -> None:
 
 def _update_population(curves: Curves, mean: Tensor, covariance: Tensor) -> None:
     """Smooth coefficients may correlate. Bumps are independent, with one variance for each kind."""
-    usual_mean, usual_covariance = (value.to(mean.device) for value in usual_population())
+    usual_mean, usual_covariance = _usual_population(mean.device)
     count = len(mean) + _PRIOR_SYSTEMS
     centre = (mean.sum(dim=0) + _PRIOR_SYSTEMS * usual_mean) / count
     centre[SMOOTH_TERMS:] = 0

@@ -108,7 +108,7 @@ def test_guesses_are_ranked_after_what_the_model_covers():
     ("arguments", "unwanted"),
     [
         (["--help"], {"torch", "pandas"}),
-        (["predict", *POINT], {"lightning", "hydra", "matplotlib"}),
+        (["predict", *POINT], {"lightning", "hydra", "matplotlib", "scipy", "torch._dynamo"}),
     ],
 )
 def test_heavy_imports_are_late(arguments, unwanted):

@@ -3,19 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ilnet.models.hybrid.curve import LEADING_TERMS, SMOOTH_TERMS, TERMS
-
-# Where fitting starts, and what little data fall back on: an ideal solution, loosely held.
-_USUAL_SPREAD = [1.0, 0.15, *[0.7] * (SMOOTH_TERMS - 6), 0.03, 0.2, 0.2, 0.2]
-_USUAL_BUMPS = [0.02, 0.05]
-
-
-def usual_population() -> tuple[Tensor, Tensor]:
-    """The mean [TERMS] and covariance [TERMS, TERMS] of the coefficients, before any data."""
-    mean = torch.zeros(TERMS, dtype=torch.float64)
-    mean[2] = 1.0
-    bumps = [spread for spread in _USUAL_BUMPS for _ in range((TERMS - SMOOTH_TERMS) // 2)]
-    return mean, mean.new_tensor(_USUAL_SPREAD + bumps).square().diag()
+from ilnet.models.hybrid.curve import LEADING_TERMS, TERMS
 
 
 class Curves(nn.Module):
@@ -30,14 +18,16 @@ class Curves(nn.Module):
 
     def __init__(self, systems: int) -> None:
         super().__init__()
-        mean, covariance = usual_population()
-        self.register_buffer("population_mean", mean)
-        self.register_buffer("population_covariance", covariance)
-        self.register_buffer("noise", mean.new_tensor([0.02, 0.001]))
-        self.register_buffer("mean", mean.repeat(systems, 1))
+        for name, shape in {
+            "population_mean": (TERMS,),
+            "population_covariance": (TERMS, TERMS),
+            "noise": (2,),
+            "mean": (systems, TERMS),
+        }.items():
+            self.register_buffer(name, torch.zeros(shape, dtype=torch.float64))
         triangle = TERMS * (TERMS + 1) // 2
         self.register_buffer("packed_root", torch.zeros(systems, triangle, dtype=torch.float32))
-        self.register_buffer("scatter", mean.new_ones(systems))
+        self.register_buffer("scatter", torch.ones(systems, dtype=torch.float64))
 
     def root(self, systems: Tensor | slice = slice(None)) -> Tensor:
         """L [s, TERMS, TERMS], such that a system's covariance is L Lᵀ."""
