@@ -79,13 +79,14 @@ class Predictor:
 
     def solubility(self, gas: str, liquid: str, T: Tensor | float, P: Tensor | float) -> Tensor:
         """x alone, as a tensor that is differentiable in `T` and `P`, which broadcast."""
-        T, P = torch.broadcast_tensors(
-            *(torch.as_tensor(value, dtype=torch.float64, device=self.device) for value in (T, P))
+        given = (
+            torch.as_tensor(value, dtype=torch.float64, device=self.device) for value in (T, P)
         )
-        system = torch.zeros_like(T.flatten(), dtype=torch.long)
+        temperature, pressure = torch.broadcast_tensors(*given)
+        system = torch.zeros(pressure.numel(), dtype=torch.long, device=self.device)
         systems = [(chemistry.gas(gas), chemistry.liquid(liquid))]
-        states = States(systems, system, T.flatten(), P.flatten())
-        return self.model(self.domain.as_trained(states)).view(T.shape)
+        states = States(systems, system, temperature.flatten(), pressure.flatten())
+        return self.model(self.domain.as_trained(states)).view(pressure.shape)
 
     def answer(
         self,
