@@ -59,14 +59,14 @@ def million(folder: Path, rows: int = 1_000_000) -> None:
 
 
 def rows(folder: Path) -> None:
-    """Twenty epochs of fifty restarts, on copies of the simulated rows with a little noise."""
+    """Twenty epochs of ten restarts, on copies of the simulated rows with a little noise."""
     for count in (10_000, 30_000, 100_000):
         table = ilnet.read("demo").sample(count, replace=True, random_state=0)
         table["x"] *= np.random.default_rng(0).normal(1, 0.002, count)
         write_csv(folder / "rows.csv", table)
         settings = (f"data.path={folder / 'rows.csv'}", "split=random", f"output={folder / 'run'}")
-        cost = python_cost("-m", "ilnet", "train", *settings, "model.epochs=20")
-        show(f"`ilnet train`, 20 epochs of 50 restarts, {count:,} rows", cost)
+        cost = python_cost("-m", "ilnet", "train", *settings, "model.epochs=20", "restarts=10")
+        show(f"`ilnet train`, 20 epochs of 10 restarts, {count:,} rows", cost)
 
 
 def study(folder: Path) -> None:
