@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from ilnet.metrics import percent_deviation
 from ilnet.reports.figures import house_style
@@ -28,6 +29,8 @@ def parity_figure(predictions: pd.DataFrame) -> Figure:
     parity.legend(loc="upper left", handletextpad=0.1)
     deviation.set(xlabel="x, measured", ylabel="deviation, %", xscale="log")
     deviation.set_yscale("symlog", linthresh=10, linscale=2)
+    ticks = (0, 5, 10, 20, 50, 100, 200, 500, 1000)
+    deviation.yaxis.set_major_locator(FixedLocator(sorted({*ticks, *(-tick for tick in ticks)})))
     deviation.yaxis.set_major_formatter("{x:g}")
     deviation.xaxis.set_major_formatter("{x:g}")
     return figure
