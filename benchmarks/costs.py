@@ -45,25 +45,38 @@ def start(folder: Path) -> None:
 
 
 def million(folder: Path, rows: int = 1_000_000) -> None:
-    """Every row has its own T and P; the gases and liquids make about 5,000 systems."""
+    """Every row has its own T and P: first in 50 systems, then in about 5,000, nearly all new."""
     random, known = np.random.default_rng(0), ilnet.load().domain.known
-    gases = [chemistry.gas(smiles).name for smiles in sorted(known.gases)]
-    liquids = [liquid.name for liquid in chemistry.known_liquids()[::26]]
-    columns = {"gas": random.choice(gases, rows), "liquid": random.choice(liquids, rows)}
-    columns |= {"T_K": random.uniform(280, 350, rows), "P_MPa": random.uniform(0.01, 1, rows)}
-    write_csv(folder / "points.csv", pd.DataFrame(columns).round(5))
-    arguments = ("--input", folder / "points.csv", "--output", folder / "predicted.csv")
-    whole = python_cost("-m", "ilnet", "predict", *arguments, OMP_NUM_THREADS="1")
-    point = ("CO2", liquids[0], "-T", 300, "-P", 1)
-    start_up = python_cost("-m", "ilnet", "predict", *point, OMP_NUM_THREADS="1").seconds
-    show(
-        "`ilnet predict`, a million rows, less start-up",
-        whole._replace(seconds=whole.seconds - start_up),
+    all_gases = [chemistry.gas(smiles).name for smiles in sorted(known.gases)]
+    all_liquids = [liquid.name for liquid in chemistry.known_liquids()[::26]]
+    usual = ["[bmim][PF6]", "[bmim][BF4]", "[emim][Tf2N]", "[hmim][Tf2N]", "[emim][SCN]"]
+    for gases, liquids in ((all_gases[::5][:10], usual), (all_gases, all_liquids)):
+        columns = {"gas": random.choice(gases, rows), "liquid": random.choice(liquids, rows)}
+        columns |= {"T_K": random.uniform(280, 350, rows), "P_MPa": random.uniform(0.01, 1, rows)}
+        write_csv(folder / "points.csv", pd.DataFrame(columns).round(5))
+        rounds = np.median([_beside_pandas(folder) for _ in range(3)], axis=0)
+        name = f"{rows:,} rows of {len(gases) * len(liquids):,} systems"
+        show(f"`ilnet predict`, {name}, less start-up", Cost(*rounds[:2]))
+        print(f"| pandas, only reading and writing the same | {rounds[2]:.2f} | |", flush=True)
+
+
+def _beside_pandas(folder: Path) -> tuple[float, float, float]:
+    """ilnet's seconds and gigabytes from CSV to CSV on one thread, and pandas' seconds."""
+    points, predicted, again = (folder / f"{name}.csv" for name in ("points", "predicted", "again"))
+    whole, start_up = (
+        python_cost("-m", "ilnet", "predict", *arguments, OMP_NUM_THREADS="1")
+        for arguments in (
+            ("--input", points, "--output", predicted),
+            ("CO2", "[bmim][PF6]", "-T", 300, "-P", 1),
+        )
     )
-    results, began = pd.read_csv(folder / "predicted.csv"), time.perf_counter()
-    pd.read_csv(folder / "points.csv")
-    results.to_csv(folder / "again.csv", index=False)
-    print(f"| pandas, reading and writing the same | {time.perf_counter() - began:.2f} | |")
+    results, began = pd.read_csv(predicted), time.perf_counter()
+    pd.read_csv(points)
+    results.to_csv(again, index=False)
+    seconds = time.perf_counter() - began
+    predicted.unlink()
+    again.unlink()
+    return whole.seconds - start_up.seconds, whole.gigabytes, seconds
 
 
 def systems(folder: Path, count: int = 2000) -> None:

@@ -17,8 +17,6 @@ from ilnet.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_CSV_BLOCK_ROWS = 20_000
 _SHEET_ROWS = 2**20
 
 
@@ -76,8 +74,10 @@ def write_json(path: Path, value: Any) -> None:
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    from ilnet.delimited import csv_blocks
+
     with written_whole(path) as scratch, scratch.open("wb") as stream:
-        stream.writelines(_csv_blocks(table))
+        stream.writelines(csv_blocks(table))
 
 
 def write_xlsx(path: Path, table: pd.DataFrame) -> None:
@@ -124,53 +124,7 @@ def plain(value: Any) -> Any:
 
 
 def stream_csv(stream: TextIO, table: pd.DataFrame) -> None:
-    """Write `table` as CSV in which no text can act as a spreadsheet formula."""
-    for block in _csv_blocks(table):
+    from ilnet.delimited import csv_blocks
+
+    for block in csv_blocks(table):
         stream.write(str(block, "utf-8"))
-
-
-def _csv_blocks(table: pd.DataFrame) -> Iterator[bytes | memoryview]:
-    """Arrow formats the numbers and joins the cells, many times faster than `DataFrame.to_csv`."""
-    from pyarrow import compute
-
-    yield (",".join(_csv_cell(name) for name in table.columns) + "\n").encode(errors="replace")
-    for start in range(0, len(table), _CSV_BLOCK_ROWS):
-        block = table.iloc[start : start + _CSV_BLOCK_ROWS]
-        *cells, last = (_csv_column(column) for _, column in block.items())
-        last = compute.binary_join_element_wise(last, b"", b"\n", null_handling="replace")
-        lines = compute.binary_join_element_wise(*cells, last, b",", null_handling="replace")
-        yield memoryview(lines.buffers()[2])[: lines.total_values_length]
-
-
-def _csv_column(column: pd.Series) -> Any:
-    """Numbers keep ten significant digits, and each distinct text is looked at once."""
-    import numpy as np
-    import pyarrow as pa
-
-    if column.dtype.kind == "f":
-        numbers = column.to_numpy(float)
-        with np.errstate(all="ignore"):
-            scale = 10.0 ** np.clip(9 - np.floor(np.log10(np.abs(numbers))), 0, 300)
-            numbers = np.where(np.isfinite(numbers), np.round(numbers * scale) / scale, numbers)
-        return pa.array(numbers, from_pandas=True).cast(pa.string()).cast(pa.binary())
-    codes, values = column.factorize()  # a missing value has code -1
-    texts = [_csv_cell(value).encode(errors="replace") for value in values.tolist()]
-    return pa.array(texts, pa.binary()).take(pa.array(codes, mask=codes < 0))
-
-
-def _csv_cell(value: object) -> str:
-    text = _inert(str(value))
-    if "," in text or '"' in text or "\n" in text or "\r" in text:
-        return '"' + text.replace('"', '""') + '"'
-    return text
-
-
-def _inert(text: str) -> str:
-    """`text`, behind an apostrophe if a spreadsheet would run it. Signed numbers stay numbers."""
-    if len(text) < 2 or not text.lstrip(" ").startswith(_FORMULA_STARTS):
-        return text
-    try:
-        float(text.replace(",", "."))
-    except ValueError:
-        return "'" + text
-    return text

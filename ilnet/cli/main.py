@@ -1,5 +1,6 @@
 """The command group, and the one place where errors and warnings become lines of text."""
 
+import gc
 import importlib
 import io
 import os
@@ -81,5 +82,6 @@ def main(context: click.Context, species: str | None) -> None:
     """Gas solubility, consistency tests and properties of ionic liquids."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's encoding may lack a source's letters
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    gc.set_threshold(50_000)  # or each few imports set off a pass over all of torch's objects
     if species is not None:
         context.with_resource(_species_file(species))

@@ -49,7 +49,7 @@ def is_workbook(output: Path | None) -> bool:
 
 
 def tell_of_invalid(answers: pd.DataFrame) -> None:
-    if invalid := int((answers["status"] == "invalid").sum()):
+    if invalid := int((answers["status"].to_numpy() == "invalid").sum()):
         tell(f"{invalid} of {len(answers)} row(s) are invalid; their note says why")
 
 

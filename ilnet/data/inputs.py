@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
+from ilnet.arrays import factorize
 from ilnet.errors import InputError
 
 
@@ -50,7 +51,7 @@ def name_problems(
 ) -> np.ndarray:
     """Why each row's `what`, gas or liquid, does not resolve or fails `check`; or ""."""
     resolve = chemistry.gas if what == "gas" else chemistry.described
-    codes, distinct = names.factorize()  # a missing name has code -1
+    codes, distinct = factorize(names)  # a missing name has code -1
     found = [""] * len(distinct) + [f"no {what} is named"]
     for index, name in enumerate(distinct):
         try:

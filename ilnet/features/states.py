@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from ilnet import chemistry
+from ilnet.arrays import factorize
 from ilnet.chemistry import Liquid, Salt
 from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.errors import InputError
@@ -59,11 +60,11 @@ class States:
             values = table[name].to_numpy(float) if name in table else np.full(len(table), default)
             return torch.tensor(values, device=device)
 
-        codes, names = table["liquid"].factorize()
+        codes, names = factorize(table["liquid"])
         liquids = [chemistry.described(name) for name in names]
         systems: list[System] = [(None, liquid) for liquid in liquids]
         if "gas" in table:
-            gas_codes, names = table["gas"].factorize()
+            gas_codes, names = factorize(table["gas"])
             gases = [chemistry.gas(name) for name in names]
             codes, pairs = pd.factorize(gas_codes * len(liquids) + codes)
             systems = [(gases[i // len(liquids)], liquids[i % len(liquids)]) for i in pairs]

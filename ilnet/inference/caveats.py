@@ -7,11 +7,13 @@ import pandas as pd
 import torch
 from torch import Tensor
 
+from ilnet.arrays import combinations
 from ilnet.chemistry.reactivity import reaction
 from ilnet.chemistry.wilson import wilson_pressure
 from ilnet.features.states import States
 from ilnet.models.estimate import OUTSIDE, Caveat, Reliability, caveats_of
-from ilnet.thermo import PR, Component, saturation_pressure
+from ilnet.thermo import PR, Component
+from ilnet.thermo.pure import is_liquid
 
 CONDENSES = "the gas would condense: P is above its saturation pressure"
 SATURATION_MARGIN = 1.02  # about the error of Peng-Robinson's vapour pressures
@@ -29,12 +31,10 @@ def physical_caveats(states: States, with_reactions: bool) -> list[Caveat]:
 def summarise(caveats: Sequence[Caveat]) -> tuple[np.ndarray, np.ndarray]:
     """Each row's worst status, and its notes in one text, the worst first."""
     caveats = sorted(caveats, key=lambda caveat: -caveat.status)
-    masks = torch.stack([caveat.rows for caveat in caveats], dim=1).cpu().numpy()
+    masks = torch.stack([caveat.rows for caveat in caveats]).cpu().numpy()
     # Rows repeat a few patterns of caveats, so each pattern's text is put together once.
-    packed = pd.DataFrame(np.packbits(masks, axis=1))
-    pattern = packed.groupby(list(packed.columns)).ngroup().to_numpy()
-    examples = masks[np.unique(pattern, return_index=True)[1]]
-    holding = [[caveats[index] for index in np.flatnonzero(mask)] for mask in examples]
+    pattern, examples = combinations([(mask, 2) for mask in masks])
+    holding = [[caveats[index] for index in np.flatnonzero(mask)] for mask in masks[:, examples].T]
     status = np.array([found[0].status if found else Reliability.OK for found in holding])
     notes = np.array(["; ".join(caveat.note for caveat in found) for found in holding], object)
     return status[pattern], notes[pattern]
@@ -51,6 +51,7 @@ def condenses(states: States, margin: float = SATURATION_MARGIN) -> Tensor:
     gases = Component.of([gas for gas, _ in states.systems], states.T.device)[states.system]
     rough = wilson_pressure(gases, states.T).where(gases.Tc > states.T, torch.inf)
     near = ((0.5 * rough < states.P) & (1.5 * rough > states.P)).nonzero().squeeze(1)
+    found = margin * rough < states.P
     if len(near):
-        rough[near] = saturation_pressure(PR, gases[near], states.T[near]).value
-    return margin * rough < states.P
+        found[near] = is_liquid(PR, gases[near], states.T[near], states.P[near] / margin)
+    return found

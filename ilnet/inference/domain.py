@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import pandas as pd
@@ -102,9 +102,8 @@ class Domain:
 
     def as_trained(self, states: States) -> States:
         """`states` with the constants that its species had in training, as the weights assume."""
-        return replace(
-            states, systems=[(self._trained(g), self._trained(q)) for g, q in states.systems]
-        )
+        trained = cache(self._trained)
+        return replace(states, systems=[(trained(g), trained(q)) for g, q in states.systems])
 
     def is_as_trained(self, gas: str, liquid: str) -> bool:
         """Whether the species with these SMILES have the constants that they had in training."""

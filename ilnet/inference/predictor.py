@@ -10,6 +10,7 @@ import pandas as pd
 import torch
 from torch import Tensor
 
+from ilnet.arrays import factorize
 from ilnet.data.inputs import input_problems
 from ilnet.data.properties import property_named
 from ilnet.devices import resolve_device
@@ -21,7 +22,7 @@ from ilnet.inference.domain import Domain
 from ilnet.inference.storing import restore
 from ilnet.models.estimate import OUTSIDE, Caveat, Estimate, Novelty, Reliability
 
-_CHUNK_ROWS, _LONG_TABLE = 16_384, 100_000
+_CHUNK_ROWS, _LONG_TABLE = 65_536, 100_000
 # What an answer rests on: for each `Novelty`, and then for one that is outside the model.
 _BASES = ("measured", "new system", "new liquid", "new gas", "new gas", "guess")
 
@@ -79,7 +80,8 @@ class Predictor:
         notes = self.model.row_problems(queries)
         notes = np.where(notes != "", notes, self.number_problems(queries))
         if problems is not None:
-            notes = np.where(problems != "", problems.to_numpy(object), notes)
+            given = problems.to_numpy(object)
+            notes = np.where(given != "", given, notes)
         rows = np.flatnonzero(notes == "")
         sources = queries.filter(["source"]) if asked.is_scored else ()
         states = States.of(
@@ -92,7 +94,7 @@ class Predictor:
         names += self._further_columns(asked)
         numbers = np.full((len(queries), len(names)), np.nan)
         status, basis = np.full(len(queries), Reliability.INVALID), np.full(len(queries), -1)
-        order = states.system.argsort(stable=True)  # so that a system is worked out in one chunk
+        order = _by_liquid(states)  # so that a system, and mostly a liquid, is in one chunk
         for start in range(0, len(rows), _CHUNK_ROWS):
             chunk = order[start : start + _CHUNK_ROWS]
             at = rows[chunk.cpu().numpy()]
@@ -123,8 +125,10 @@ class Predictor:
         value, (low, high) = estimate.value, self.measured.possible
         impossible = ~((value > low) & (value < high))
         for caveat in caveats:
-            impossible = impossible & ~(caveat.rows & (caveat.status == Reliability.INVALID))
-            basis = basis.masked_fill(caveat.rows & (OUTSIDE in caveat.note), len(Novelty))
+            if caveat.status == Reliability.INVALID:
+                impossible = impossible & ~caveat.rows
+            if OUTSIDE in caveat.note:
+                basis = basis.masked_fill(caveat.rows, len(Novelty))
         note = f"the model gives no {self.measured.column} between {low:g} and {high:g}"
         caveats.append(Caveat(impossible, Reliability.INVALID, note))
         if self.checkpoint.data.get("simulated"):
@@ -148,6 +152,13 @@ class Predictor:
 
     def _further_values(self, states: States, estimate: Estimate, asked: Asked) -> list[Tensor]:
         return []
+
+
+def _by_liquid(states: States) -> Tensor:
+    """The rows' indices, in the order of their liquids and then of their systems."""
+    liquids = factorize(np.array([liquid.smiles for liquid in states.liquids], object))[0]
+    ranks = liquids.argsort(kind="stable").argsort()
+    return states.per_row(ranks.tolist(), torch.int32).argsort(stable=True)
 
 
 def broadcast(names: Mapping[str, Any], numbers: Mapping[str, Any]) -> pd.DataFrame:

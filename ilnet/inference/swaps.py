@@ -21,7 +21,7 @@ def warn_if_swapped(measurements: pd.DataFrame) -> None:
     `measurements` has gas, liquid, T_K, P_MPa, x and perhaps source; rows with gaps are passed
     over. The model is loaded only if some series has no pressure of 1 MPa or more.
     """
-    table = measurements.reindex(columns=[*_SERIES, "T_K", "P_MPa", "x"])
+    table = measurements.reindex(columns=[*_SERIES, "T_K", "P_MPa", "x"]).dropna(subset="x")
     table = table.assign(source=table["source"].astype(str).fillna("")).dropna()
     pressures = table.groupby(_SERIES, sort=False)["P_MPa"]
     table = table[

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from ilnet.arrays import as_table, factorize
 from ilnet.readers.cells import Cell, as_text
 from ilnet.readers.values.fields import Fields
 from ilnet.readers.values.numbers import MISSING, choose_marks
@@ -20,7 +21,7 @@ def own_columns(fields: Fields, decimal: str | None, *, typed: bool) -> pd.DataF
     With `typed`, as a workbook wants it, the numbers of the other columns are numbers too.
     """
     block = fields.block
-    columns: dict[str, object] = {}
+    columns: dict[str, np.ndarray] = {}
     for at, label in enumerate(block.labels):
         name = label or f"column {at + 1}"
         while name in columns:
@@ -28,14 +29,14 @@ def own_columns(fields: Fields, decimal: str | None, *, typed: bool) -> pd.DataF
         if at in fields.as_written:
             columns[name] = fields.as_written[at]
             continue
-        codes, distinct = pd.factorize(block.cells[:, at])
+        codes, distinct = factorize(block.cells[:, at])
         cells = distinct.tolist()
         if not typed:
             cells = list(map(as_text, cells))
         elif not block.is_typed:
             cells = _with_numbers(cells, _decimal_mark(fields, at, decimal))
         columns[name] = np.array(cells, dtype=object)[codes]
-    return pd.DataFrame(columns)
+    return as_table(columns)
 
 
 def _decimal_mark(fields: Fields, at: int, option: str | None) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ilnet.arrays import as_table
 from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import Block, Cell, NoTable, as_text, quoted, row_list, warn_of_each
@@ -124,7 +125,7 @@ def read_queries(
         if measured:
             fields.values[measured] = _measurements(fields, measured)
     names = list(dict.fromkeys([*required, *optional, *filter(None, [measured])]))
-    values = [pd.DataFrame(fields.values)[names] for fields in read]
+    values = [as_table({name: fields.values[name] for name in names}) for fields in read]
     own = [own_columns(fields, options.decimal, typed=typed) for fields in read]
     return Queries(
         pd.concat(own, ignore_index=True),

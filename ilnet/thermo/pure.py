@@ -21,10 +21,21 @@ def pure_ln_phi(cubic: Cubic, component: Component, T: Numbers, P: Numbers) -> T
     valid = positive(T) & (P >= 0) & P.isfinite()
     component, T, P = gradient_only_where(valid, (component, T, P))
     A, B, C = cubic.constants(component).groups(T, P)
-    with torch.no_grad():
-        dense, light = free_volumes(A, B, C)
-        W = dense.where(ln_phi_at(dense, A, B, C) < ln_phi_at(light, A, B, C), light)
-    return ln_phi_at(polished(W, A, B, C), A, B, C).where(valid, torch.nan)
+    W, ln_phi = _stable_phase(A, B, C)
+    if torch.is_grad_enabled():  # ln φ is stationary at a root: only its slopes need the polish
+        ln_phi = ln_phi_at(polished(W, A, B, C), A, B, C)
+    return ln_phi.where(valid, torch.nan)
+
+
+@torch.no_grad()
+def is_liquid(cubic: Cubic, component: Component, T: Numbers, P: Numbers) -> Tensor:
+    """Whether `T` is below the critical point and `P` above the vapour pressure, without solving.
+
+    There, and only there, the stable phase is denser than at the critical point.
+    """
+    A, B, C = cubic.constants(component).groups(component.tensor(T), component.tensor(P))
+    y, critical_energy = critical_point(C / B)
+    return (critical_energy * B < A) & (_stable_phase(A, B, C)[0] < y * B)
 
 
 def saturation_pressure(cubic: Cubic, component: Component, T: Numbers) -> Solution:
@@ -60,6 +71,14 @@ def ln_phi_at(W: Tensor, A: Tensor, B: Tensor, C: Tensor) -> Tensor:
     """ln φ = a_res/RT + Z - 1 - ln Z on the root with free volume `W`."""
     Z = W + B
     return helmholtz(W, Z, A, B, C) + Z - 1 - Z.log()
+
+
+@torch.no_grad()
+def _stable_phase(A: Tensor, B: Tensor, C: Tensor) -> tuple[Tensor, Tensor]:
+    """The free volume of the root with the lower fugacity, and its ln φ."""
+    dense, light = free_volumes(A, B, C)
+    liquid, vapour = ln_phi_at(dense, A, B, C), ln_phi_at(light, A, B, C)
+    return dense.where(liquid < vapour, light), liquid.where(liquid < vapour, vapour)
 
 
 def _reduced(cubic: Cubic, component: Component, T: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -44,7 +44,7 @@ def test_x_is_a_fraction_that_rises_from_henrys_law(model, gas, liquid, T):
 
 @given(gas=GASES, T=st.floats(230, 480), seed=st.integers(0, 1000))
 def test_the_curve_rises_whatever_its_coefficients(gas, T, seed):
-    coefficients = torch.tensor(np.random.default_rng(seed).normal(0, 20, TERMS))
+    coefficients = torch.tensor(np.random.default_rng(seed).normal(0, 20, (1, TERMS)))
     logit = Basis.at(states(gas, MEASURED[1], T, PRESSURES)).logit(coefficients)
     assert (logit.diff() > 0).all()
 
@@ -152,3 +152,14 @@ def test_a_trained_species_keeps_its_constants(tmp_path, monkeypatch):
     monkeypatch.setenv("ILNET_SPECIES", str(tmp_path / "species.toml"))
     with pytest.warns(ilnet.InputWarning, match="had in training"):
         pd.testing.assert_frame_equal(network.predict(*MEASURED, 298.15, 0.35), expected)
+
+
+def test_a_long_table_gives_each_row_what_it_gets_alone():
+    random, rows, predictor = np.random.default_rng(0), 70_000, ilnet.load()
+    gases = random.choice(["CO2", "R-32", "water", "N2"], rows, p=[0.7, 0.2, 0.0999, 0.0001])
+    liquids = random.choice(["[bmim][PF6]", "[C5mim][SCN]", "[emim][OAc]", "nothing"], rows)
+    columns = gases, liquids, random.uniform(280, 350, rows), random.lognormal(-2, 2, rows)
+    whole = predictor.predict(*columns)
+    for at in [*np.flatnonzero(gases == "N2")[:2], *range(0, rows, 5000)]:
+        alone = predictor.predict(*(column[at : at + 1] for column in columns))
+        assert whole.loc[at].to_dict() == pytest.approx(alone.loc[0].to_dict(), nan_ok=True)

@@ -36,6 +36,7 @@ from ilnet.thermo import (
     solubility,
 )
 from ilnet.thermo.cubic import attraction_integral, free_volumes
+from ilnet.thermo.pure import is_liquid
 from tests.support.elsewhere import Elsewhere
 
 GAS = Component(351.255, 5.782, 0.2769, 0.2429)
@@ -272,3 +273,13 @@ def test_gradients_are_finite_where_roots_repeat():
     T, P = leaf(np.linspace(351.2, 351.3, 41)[:, None]), leaf(np.linspace(5.775, 5.79, 41))
     gradients = torch.autograd.grad(pure_ln_phi(PR, GAS, T, P).sum(), (T, P))
     assert all(gradient.isfinite().all() for gradient in gradients)
+
+
+@pytest.mark.parametrize("cubic", [PR, VPT])
+def test_a_fluid_is_liquid_just_where_it_is_above_its_vapour_pressure(cubic):
+    propane = Component(Tc=369.83, Pc=4.248, omega=0.152, Zc=0.276)
+    T = torch.linspace(150, 365, 44, dtype=torch.float64)
+    factors = T.new_tensor([0.01, 1 - 1e-7, 1 + 1e-7, 100]).unsqueeze(1)
+    P = factors * saturation_pressure(cubic, propane, T).value
+    assert torch.equal(is_liquid(cubic, propane, T, P), (factors > 1).expand_as(P))
+    assert not is_liquid(cubic, propane, 380.0, [1.0, 5.0, 100.0]).any()

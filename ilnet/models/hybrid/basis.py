@@ -10,8 +10,10 @@ coefficients, so fitting them is linear regression.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import torch
 from torch import Tensor
@@ -59,37 +61,83 @@ LEADING_TERMS = 3  # the level, its trend in T, and the curvature: what species 
 
 @dataclass(frozen=True)
 class Basis:
-    """What the curve needs to know of some rows."""
+    """What the curve needs to know of n rows. They come last, which suits a CPU's vectors."""
 
+    system: Tensor  # [pages] the rows lie in pages of `length`, each of one system
+    T: Tensor  # [n]
     ln_activity: Tensor  # [n]
-    in_T: Tensor  # [n, TERMS] each coefficient's function of temperature
-    integrals: Tensor  # [n, knots - 1] of each knot's share of the slope, from the anchor
+    to_anchor: Tensor  # [systems, knots - 1] the integrals up to each system's anchor
+    tables: "_Tables"
+    length: int = 1
 
     @classmethod
     def at(
         cls, states: States, anchor: Tensor | None = None, is_water: Tensor | None = None
     ) -> Self:
-        """`anchor` [n] is the activity at which each row's level is taken, if not `ANCHOR`."""
-        T, ln_a = states.T.unsqueeze(1), ln_activity(states)
+        """`anchor` [systems] is the activity at which the level is taken, if not `ANCHOR`."""
+        ln_a, tables = ln_activity(states), _tables_on(states.T.device)
         if is_water is not None:
-            ln_a = torch.where(is_water, states.P.log() - _ln_water_pressure(states.T), ln_a)
-        inverse_T = 10 * (REFERENCE_K / T - 1)
-        bumps = (-0.5 * ((T - T.new_tensor(BUMPS_K)) / BUMP_WIDTH_K) ** 2).exp()
+            of_water = states.P.log() - _ln_water_pressure(states.T)
+            ln_a = of_water.where(is_water[states.system], ln_a)
+        anchor = ln_a.new_full((len(states.systems),), ANCHOR) if anchor is None else anchor
+        to_anchor = _integrals(anchor.log(), tables.knots).T.contiguous()
+        return cls(states.system, states.T, ln_a, to_anchor, tables)
+
+    def paged(self, rows: Tensor) -> Self:
+        """The `rows` [pages, length], of which each page must be of one system."""
+        T, ln_a = (values.take(rows).flatten() for values in (self.T, self.ln_activity))
+        system = self.system[rows[:, 0]]
+        return replace(self, system=system, T=T, ln_activity=ln_a, length=rows.shape[1])
+
+    @property
+    def inverse_T(self) -> Tensor:
+        return 10 * (REFERENCE_K / self.T - 1)
+
+    @cached_property
+    def in_T(self) -> Tensor:
+        """[TERMS, n] each coefficient's function of temperature."""
+        inverse_T = self.inverse_T
         bounded = 3 * (inverse_T / 3).tanh()  # so that the square cannot run away
-        functions = torch.cat([torch.ones_like(T), inverse_T, bounded**2, bumps], dim=1)
-        anchor = ln_a.new_full((1,), math.log(ANCHOR)) if anchor is None else anchor.log()
-        return cls(ln_a, functions[:, list(_FUNCTIONS)], _integrals(ln_a) - _integrals(anchor))
+        smooth = torch.stack([torch.ones_like(inverse_T), inverse_T, bounded**2])
+        bumps = ((self.T - self.tables.bumps).square() * (-0.5 / BUMP_WIDTH_K**2)).exp()
+        return torch.cat([smooth, bumps]).index_select(0, self.tables.functions)
+
+    @cached_property
+    def integrals(self) -> Tensor:
+        """[knots - 1, n] of each knot's share of the slope, from the anchor."""
+        from_zero = _integrals(self.ln_activity, self.tables.knots)
+        return self._with_own(torch.sub, from_zero, self.to_anchor)
 
     def design(self) -> Tensor:
         """The derivatives [n, TERMS] of logit x by the coefficients, where no slope is held."""
-        shapes = self.in_T.new_tensor(_SHAPES)
-        return self.in_T * (shapes[:, 0] + self.integrals @ shapes[:, 1:].T)
+        shapes = self.tables.shapes
+        return (shapes[:, :1].addmm(shapes[:, 1:], self.integrals) * self.in_T).T
 
     def logit(self, coefficients: Tensor) -> Tensor:
-        """logit x [n], given each row's `coefficients` [n, TERMS]."""
-        values = (self.in_T * coefficients) @ self.in_T.new_tensor(_SHAPES)
-        steepening = values[:, 1:].clamp(min=MIN_SLOPE - 1)
-        return self.ln_activity + values[:, 0] + (steepening * self.integrals).sum(dim=1)
+        """logit x [n], given each system's `coefficients` [systems, TERMS]."""
+        values = self.tables.shapes.T @ self._with_own(torch.mul, self.in_T, coefficients)
+        steepening = values[1:].clamp(min=MIN_SLOPE - 1)
+        return self.ln_activity + values[0] + (steepening * self.integrals).sum(dim=0)
+
+    def _with_own(self, operation: Callable, of_rows: Tensor, of_systems: Tensor) -> Tensor:
+        """`operation` of values [k, n] and those of each row's system, from [systems, k]."""
+        own = of_systems.index_select(0, self.system).T.unsqueeze(2)
+        return operation(of_rows.unflatten(1, (len(self.system), self.length)), own).flatten(1)
+
+
+class _Tables(NamedTuple):
+    functions: Tensor  # [TERMS]
+    shapes: Tensor  # [TERMS, knots]
+    knots: Tensor  # [knots, 1]
+    bumps: Tensor  # [bumps, 1]
+
+
+def _tables_on(device: torch.device) -> _Tables:
+    shapes, knots, bumps = (
+        torch.tensor(values, dtype=torch.float64, device=device).view(len(values), -1)
+        for values in (_SHAPES, KNOTS, BUMPS_K)
+    )
+    return _Tables(torch.tensor(_FUNCTIONS, device=device), shapes, knots, bumps)
 
 
 def ln_activity(states: States) -> Tensor:
@@ -114,13 +162,11 @@ def _ln_water_pressure(T: Tensor) -> Tensor:
     return math.log(0.101325) + 3877.0 * (1 / (373.124 - 43) - 1 / (T - 43).clamp(min=50))
 
 
-def _integrals(ln_a: Tensor) -> Tensor:
-    """∫ hat(a) d ln a from 0, [n, knots - 1], for the hat function of each knot but the first."""
-    knots, ln_a = ln_a.new_tensor(KNOTS), ln_a.unsqueeze(1)
-    ln_knots = knots[1:].log()
-    within = ln_a.minimum(ln_knots[-1])
-    a = within.exp()
+def _integrals(ln_a: Tensor, knots: Tensor) -> Tensor:
+    """∫ hat(a) d ln a from 0, [knots - 1, n], for the hat function of each knot but the first."""
+    within = ln_a.clamp(max=math.log(KNOTS[-1])).unsqueeze(0)
+    a, inner = within.exp(), knots[1:]
     # ∫ max(a - knot, 0) d ln a; a segment's rise from 0 to 1 is the difference of two of them.
-    hinges = (a - knots[1:]).relu() - knots[1:] * (within - ln_knots).relu()
-    rises = -torch.cat([a, hinges], dim=1).diff(dim=1) / knots.diff() + (ln_a - within)
-    return rises - torch.nn.functional.pad(rises[:, 1:], (0, 1))
+    hinges = (a - inner).relu_().addcmul(inner, (within - inner.log()).relu_(), value=-1)
+    rises = (ln_a - within).addcdiv(torch.cat([a, hinges]).diff(dim=0), -knots.diff(dim=0))
+    return rises - torch.nn.functional.pad(rises[1:], (0, 0, 0, 1))

@@ -18,7 +18,7 @@ from ilnet.models.hybrid.ragged import Ragged
 from ilnet.models.hybrid.regression import Rows, fit_curves
 
 _SIDES = ("gas", "liquid", "pair")
-_SYSTEMS_PER_BLOCK = 512
+_SYSTEMS_PER_BLOCK, _LONGEST_PAGE = 512, 512
 _RANGE_MARGIN = 0.25  # how far past the known range a descriptor may lie, as a share of that range
 _MOST_CAUTION = 0.25  # in logit x
 _SILENT = 1e4  # the variance that keeps a system from informing any other
@@ -114,10 +114,10 @@ class Expert(nn.Module):
         return Query(states, descriptors, place, kind, basis)
 
     def anchors(self, states: States, family: Sequence[int]) -> tuple[Tensor, Tensor]:
-        """For each row, the activity at which its level is taken, and whether its gas is water."""
+        """For each system, the activity at which its level is taken, and if its gas is water."""
         names = [self.families[index] for index in family]
-        is_water = states.per_row([name == WATER for name in names], torch.bool)
-        return states.per_row(list(map(anchor_of, names))), is_water
+        is_water = states.tensor([name == WATER for name in names], torch.bool)
+        return states.tensor(list(map(anchor_of, names))), is_water
 
     def fit_curves(self, query: Query, x: Tensor, replace: bool = False) -> None:
         """Describe these systems and fit their curves. With `replace`, known ones start afresh."""
@@ -160,26 +160,33 @@ class Expert(nn.Module):
 
     def forward(self, query: Query) -> Tensor:
         """logit x [n]"""
-        return query.basis.logit(self.coefficients(query)[0][query.states.system])
+        return query.basis.logit(self.coefficients(query)[0])
 
-    def variance(self, query: Query, design: Tensor) -> Tensor:
-        """That of `design` [n, terms] times each row's coefficients, before calibration."""
-        system = query.states.system
-        leading_variance = self.coefficients(query)[1][system]
-        variance = self.posteriors.variance_if_new(design, leading_variance, query.family[system])
-        rows = (query.places[system] >= 0).nonzero().squeeze(1)
-        if len(rows):
-            measured, own = query.places[system[rows]].unique(return_inverse=True)
-            root = self.posteriors.root(measured)
-            variance[rows] = Ragged(own).quadratic(design[rows], root @ root.mT)
-        return variance
+    def with_variance(self, query: Query, less: Basis | None = None) -> Tensor:
+        """logit x, and its variance before calibration: [2, n].
+
+        With `less`, the variance is that of the difference from the same rows of that basis.
+        """
+        coefficients, leading_variance = self.coefficients(query)
+        covariances = self.posteriors.covariances(query.places, query.family, leading_variance)
+
+        def of_pages(rows: Tensor) -> Tensor:
+            basis = query.basis.paged(rows)
+            design = basis.design() if less is None else basis.design() - less.paged(rows).design()
+            design = design.unflatten(0, rows.shape).mT  # [pages, terms, length]
+            variance = (covariances(basis.system) @ design).mul_(design).sum(dim=1)
+            return torch.stack([basis.logit(coefficients), variance.flatten()])
+
+        # Pages of a third of a system's rows leave little to padding.
+        length = min(len(query.states) // len(coefficients) // 3 + 1, _LONGEST_PAGE)
+        return Ragged(query.states.system, length).map(of_pages)
 
     def surprise(self) -> Tensor:
         """How far each measured system's level is from what the others predict for it, in logit x
         and in standard deviations: [2, systems]."""
         posterior = self._conditioned()
         residual = posterior.loo_residuals()[:, 0].mean(dim=0)
-        variance = 1 / posterior.precision[:, 0].diagonal(dim1=1, dim2=2)
+        variance = 1 / posterior.loo_precision[:, 0]
         deviation = (variance - self.process.discount[:, 0]).mean(dim=0).sqrt()
         return torch.stack([residual * self.posteriors.unit()[0], residual / deviation])
 

@@ -104,8 +104,7 @@ class Hybrid(Model):
             anchor[rows], is_water[rows] = expert.anchors(query.states, query.family.tolist())
 
         def solubility(states: States) -> Tensor:
-            basis = Basis.at(states, anchor[states.system], is_water[states.system])
-            return _fraction(basis.logit(coefficients[states.system]))
+            return _fraction(Basis.at(states, anchor, is_water).logit(coefficients))
 
         return solubility
 
@@ -134,12 +133,9 @@ class Hybrid(Model):
             half_width = torch.zeros_like(x)
             for expert, rows, query, scale in parts:
                 warmer = replace(query.states, T=query.states.T + 1)
-                change = (
-                    expert.query(warmer, query.descriptors).basis.design() - query.basis.design()
-                )
-                half_width[rows] = (
-                    scale * (expert.variance(query, change) + BETWEEN_SLOPES**2).sqrt()
-                )
+                basis = expert.query(warmer, query.descriptors).basis
+                variance = expert.with_variance(query, less=basis)[1]
+                half_width[rows] = scale * (variance + BETWEEN_SLOPES**2).sqrt()
             return half_width * x * (1 - x)
 
         return Estimate(x, measurement, caveats, novelty, value_interval=value, slope_error=by_T)

@@ -1,5 +1,7 @@
 """The posteriors of measured systems' curves, and the populations from which they are drawn."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor, nn
 
@@ -77,17 +79,27 @@ class CurvePosteriors(nn.Module):
         pull = leading.unsqueeze(1) @ self._pull()[family]
         return self.mean[systems] + (covariance @ pull.mT).squeeze(2)
 
-    def variance_if_new(self, design: Tensor, leading_variance: Tensor, family: Tensor) -> Tensor:
-        """The variance [n] of `design` times coefficients of which only the leading are known."""
-        variance, followings = torch.zeros_like(design[:, 0]), self._following()
-        counts = family.bincount(minlength=len(followings)).tolist()
-        for index, rows in enumerate(family.argsort().split(counts)):
-            following, own = followings[index], design[rows]
-            covariance = self.population_covariance[index]
-            unexplained = covariance - (covariance[:, :LEADING_TERMS] / self.unit()) @ following
-            from_leading = ((own @ following.T).square() * leading_variance[rows]).sum(dim=1)
-            variance[rows] = from_leading + (own @ unexplained * own).sum(dim=1)
-        return variance
+    def covariances(
+        self, places: Tensor, family: Tensor, leading_variance: Tensor
+    ) -> Callable[[Tensor], Tensor]:
+        """A function from indices [s] among these systems to their [s, TERMS, TERMS].
+
+        A new system has -1 in `places`. Only its leading coefficients are known, and those with
+        `leading_variance` [systems, leading].
+        """
+        following, population = self._following(), self.population_covariance
+        unexplained = population - (population[..., :LEADING_TERMS] / self.unit()) @ following
+
+        def of(systems: Tensor) -> Tensor:
+            follows = following.index_select(0, own := family[systems])
+            covariance = unexplained.index_select(0, own)
+            covariance.baddbmm_(follows.mT, follows * leading_variance[systems].unsqueeze(2))
+            if len(measured := (places[systems] >= 0).nonzero().squeeze(1)):
+                root = self.root(places[systems[measured]])
+                covariance.index_copy_(0, measured, root @ root.mT)
+            return covariance
+
+        return of
 
     def _following(self) -> Tensor:
         """How all coefficients follow the leading ones: [families, leading, TERMS]."""

@@ -173,9 +173,10 @@ class Posterior:
         self, process: Process, known: Described, values: Tensor, variances: Tensor
     ) -> None:
         self.process, self.known, self.values = process, known, values
-        factor = torch.linalg.cholesky(process.noisy_covariance(known, variances))
-        self.precision = torch.cholesky_inverse(factor)  # [members, leading, s, s]
-        self.weights = (self.precision @ values.unsqueeze(2)).squeeze(3)  # [members, leading, s]
+        self.factor = torch.linalg.cholesky(process.noisy_covariance(known, variances))
+        precision = torch.cholesky_inverse(self.factor)  # [members, leading, s, s]
+        self.weights = (precision @ values.unsqueeze(2)).squeeze(3)  # [members, leading, s]
+        self.loo_precision = precision.diagonal(dim1=2, dim2=3).clone()
 
     def at(self, these: Described) -> tuple[Tensor, Tensor]:
         """The ensemble's mean and variance [these, leading]; its members' spread is included.
@@ -184,14 +185,15 @@ class Posterior:
         """
         cross = self.process.covariance(these, self.known)
         mean = (cross @ self.weights.unsqueeze(3)).squeeze(3)
-        variance = self.process.prior_variance(these) - (cross @ self.precision * cross).sum(dim=3)
+        torch.linalg.solve_triangular(self.factor, cross.mT, upper=False, out=cross.mT)
+        variance = self.process.prior_variance(these) - cross.norm(dim=3).square()
         seen = _same(these.gases, self.known.gases).any(dim=1)[these.gas]
         spread = mean.var(dim=0, correction=0)
         return mean.mean(dim=0).where(seen, mean[0]).T, (variance.mean(dim=0) + spread).T
 
     def loo_residuals(self) -> Tensor:
         """Leave-one-out: each value less its prediction from the others, [members, leading, s]."""
-        return self.weights / self.precision.diagonal(dim1=2, dim2=3)
+        return self.weights / self.loo_precision
 
 
 def _same(these: Tensor, those: Tensor) -> Tensor:

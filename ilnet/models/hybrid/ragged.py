@@ -1,24 +1,27 @@
 """Per-system matrix products over rows, for systems of very different sizes."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor
 
-_PAGE_ROWS = 32
+_CACHED_ROWS, _CACHED_PAGES = 4096, 256  # as many as a CPU's cache holds the terms of
 
 
 class Ragged:
     """Pads each system's rows to whole pages of one length, so that products can be batched.
 
-    `system` [n] numbers the systems from 0, with none missing.
+    `system` [n] numbers the systems from 0.
     """
 
-    def __init__(self, system: Tensor) -> None:
-        _, rows = system.unique(return_counts=True)
-        pages = -(-rows // _PAGE_ROWS)
+    def __init__(self, system: Tensor, length: int = 32) -> None:
+        rows, self.length = system.bincount(), length
+        pages = -(-rows // length)
         self.systems = len(rows)
         self.owner = torch.repeat_interleave(pages)  # [pages]
-        rank = system.argsort(stable=True).argsort()
-        padding_before = (pages.cumsum(0) - pages) * _PAGE_ROWS - (rows.cumsum(0) - rows)
+        order = system.argsort(stable=True)
+        rank = torch.empty_like(order).scatter_(0, order, _range_like(order))
+        padding_before = (pages.cumsum(0) - pages) * length - (rows.cumsum(0) - rows)
         self.slot = rank + padding_before[system]  # [n]
 
     def gram(self, design: Tensor) -> Tensor:
@@ -31,6 +34,19 @@ class Ragged:
         paged = self._paged(design)
         return (paged @ matrices[self.owner] * paged).sum(dim=2).flatten()[self.slot]
 
+    def map(self, function: Callable[[Tensor], Tensor]) -> Tensor:
+        """`function` from the rows' indices [pages, length] to [..., pages × length], as [..., n].
+
+        The padding is row 0. A CPU gets a few pages at a time.
+        """
+        rows = self._paged(_range_like(self.slot).unsqueeze(1)).squeeze(2)
+        at_once = min(_CACHED_PAGES, _CACHED_ROWS // self.length) if rows.is_cpu else len(rows)
+        return torch.cat(list(map(function, rows.split(at_once))), dim=-1)[..., self.slot]
+
     def _paged(self, design: Tensor) -> Tensor:
-        paged = design.new_zeros(len(self.owner) * _PAGE_ROWS, design.shape[1])
-        return paged.index_copy(0, self.slot, design).unflatten(0, (-1, _PAGE_ROWS))
+        paged = design.new_zeros(len(self.owner) * self.length, design.shape[1])
+        return paged.index_copy(0, self.slot, design).unflatten(0, (-1, self.length))
+
+
+def _range_like(indices: Tensor) -> Tensor:
+    return torch.arange(len(indices), device=indices.device)

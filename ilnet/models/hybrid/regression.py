@@ -92,7 +92,7 @@ class _Series:
         self.series = (system * len(source) + source).unique(return_inverse=True)[1]
         self.owner = _sums(torch.zeros_like(system), self.series).index_copy(0, self.series, system)
         self.sizes = _sums(torch.ones_like(rows.x), self.series)
-        trends = torch.stack([rows.basis.ln_activity, rows.basis.in_T[:, 1]], dim=1)
+        trends = torch.stack([rows.basis.ln_activity, rows.basis.inverse_T], dim=1)
         trends = trends - (_sums(trends, self.series) / self.sizes.unsqueeze(1))[self.series]
         # A series' own errors, in their usual sizes; then the curve's terms, and what is measured.
         brevity = (_USUAL_ROWS / self.sizes).sqrt()[self.series].unsqueeze(1)

@@ -35,8 +35,7 @@ class Uncertainty:
     @classmethod
     def of(cls, expert: Expert, query: Query) -> Self:
         states, system = query.states, query.states.system
-        logit, novelty = expert(query), expert.known.novelties(states)
-        of_value = expert.variance(query, query.basis.design())
+        (logit, of_value), novelty = expert.with_variance(query), expert.known.novelties(states)
         is_measured, places = novelty == Novelty.MEASURED.value, query.places[system]
         scatter = expert.posteriors.scatter[places].where(is_measured, 1.0)
         unlike = zip(("gas", "liquid"), expert.unlike(query).unbind(dim=1), strict=True)
@@ -53,7 +52,7 @@ class Uncertainty:
         for kind in filter(None, dict.fromkeys(reactions)):
             reacts = states.per_row([own == kind for own in reactions], torch.bool)
             guesses[_PHYSICAL.format(kind)] = reacts & ~is_measured
-        residual, standardised = expert.surprise()[:, places]
+        residual, standardised = (one[places] for one in expert.surprise())
         sources = states.tensor([len(own) for own in expert.sources])[places]
         sources = sources.where(is_measured, 1.0)  # a new system's relatives may share one
         is_doubted = is_measured & (sources == 1) & (standardised.abs() > _DOUBTED_FROM)

@@ -10,6 +10,7 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
+from ilnet.arrays import factorize
 from ilnet.errors import InputError
 from ilnet.readers import limits
 from ilnet.readers.cells import NoTable, Sheet, as_grid
@@ -21,27 +22,27 @@ from ilnet.readers.values.numbers import is_number
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # a tie goes to the earlier
 _HEAD_CHARACTERS = 50_000
 _HEAD_LINES = 200
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
 def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     """The cells of a CSV or similar file."""
-    lines = max(text.count("\n"), text.count("\r")) + (text[-1:] not in "\r\n")
+    lines = max(text.count(end) if end in text else 0 for end in "\r\n") + (text[-1:] not in "\r\n")
     limits.enforce(place, lines, limits.ROWS, "rows")
     _refuse_long_lines(text, place)
     delimiter = _delimiter(text[:_HEAD_CHARACTERS], renamed)
     if lines > limits.OPENING_LINES:
         _refuse_prose(text, delimiter, place, renamed)
-    if '="' in text:  # ="0.50" is how a cell is kept as text in a spreadsheet
+    if '"' in text and '="' in text:  # a spreadsheet keeps a cell as text by ="0.50"
         text = re.sub(r'(?<![^\n\r\t;,])=(?="[^"\n]*")', "", text)
     cells, widths = _grid(islice(_split(text, delimiter), _HEAD_LINES), place)
     if len(widths) == _HEAD_LINES:
         limits.enforce_shape(place, lines, cells.shape[1])
-        tail = None if delimiter == " " else _regular_tail(text, delimiter, cells, renamed)
-        if tail is None or len(cells) + len(tail) != lines:
+        whole = None if delimiter == " " else _with_regular_tail(text, delimiter, cells, renamed)
+        if whole is None or len(whole) != lines:
             cells, widths = _grid(_split(text, delimiter), place)
         else:
-            widths = np.append(widths, np.full(len(tail), cells.shape[1]))
-            cells = np.hstack([cells.T, tail.T]).T  # a column's cells lie together in memory
+            cells, widths = whole, np.append(widths, np.full(lines - len(cells), cells.shape[1]))
     if len(widths) < lines:
         _refuse_swallowed_rows(cells, delimiter, place)
     return Sheet(place, cells, widths=widths, spaced=delimiter == " ")
@@ -107,10 +108,10 @@ def _grid(lines: Iterator[list[str]], place: str) -> tuple[np.ndarray, np.ndarra
     return as_grid(rows, widest), np.array(list(map(len, rows)), dtype=int)
 
 
-def _regular_tail(
+def _with_regular_tail(
     text: str, delimiter: str, head: np.ndarray, renamed: Mapping[str, str]
 ) -> np.ndarray | None:
-    """The cells below `head`, far quicker than `_grid` gives them; None if a row is wider.
+    """`head` and the cells below it, far quicker than by `_grid`; None if a row is wider.
 
     Where no comma can be a decimal mark, columns under a numeric header are tried as floats.
     """
@@ -134,11 +135,18 @@ def _regular_tail(
         except ValueError:
             continue
         if np.isfinite(frame[list(floats)].to_numpy(float)).all():
-            cells = np.empty(frame.shape, dtype=object, order="F")
+            # A column's cells lie together in memory.
+            cells = np.empty((len(head) + len(frame) - 1, width), dtype=object, order="F")
             for at, column in frame.items():
-                cells[:, at] = column if at in floats else list(map(str.strip, column.tolist()))
-            return cells[1:]
+                cells[len(head) - 1 :, at] = column if at in floats else _stripped(column)
+            cells[: len(head)] = head
+            return cells
     return None
+
+
+def _stripped(column: pd.Series) -> np.ndarray:
+    codes, texts = factorize(column)
+    return np.array([*map(str.strip, texts), ""], dtype=object)[codes]
 
 
 def _delimiter(head: str, renamed: Mapping[str, str]) -> str:
@@ -162,8 +170,7 @@ def _delimiter(head: str, renamed: Mapping[str, str]) -> str:
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    # Through bytes, since StringIO would hold four of them for each character.
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
+    lines = (line[0] for line in _LINE.finditer(text))
     if delimiter == " ":
         return map(_split_at_spaces, lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -186,7 +186,7 @@ def _data_rows(
         last = last + gaps[0] if len(gaps) else end
     if len(rows) and end == len(is_data) and (notes := prose[prose > last]).size:
         warn(f"{place}: took {row_list(notes + 1)} for notes below the table")
-    return np.sort(np.concatenate([rows, prose[prose <= last]]))
+    return np.sort(np.concatenate([rows, prose[prose <= last]]), kind="stable")
 
 
 def _block(

@@ -3,9 +3,9 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from ilnet import chemistry
+from ilnet.arrays import factorize
 from ilnet.readers.cells import Cell, as_text
 from ilnet.readers.layout.headers import BASES, Header, count_fields, parse_header
 from ilnet.readers.layout.titles import QUANTITIES, resolves, statement
@@ -41,7 +41,7 @@ def unlike_data(cells: np.ndarray, filled: np.ndarray) -> np.ndarray:
     first = cells[np.arange(len(cells)), filled.argmax(axis=1)]
     worded = ~are_numbers(first)
     for rows, test in ((worded & is_short, _opens_text), (worded, _REMARK.match)):
-        codes, texts = pd.factorize(first[rows])
+        codes, texts = factorize(first[rows])
         doubtful[rows] |= np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
     if cells.shape[1] > 1:
         doubtful |= counts == 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ilnet.arrays import factorize, may_be_text
 from ilnet.errors import warn
 from ilnet.readers.cells import Block, quoted
 from ilnet.readers.layout.headers import Header
@@ -54,7 +55,7 @@ def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
     """The numbers in `cells` as written, and [rows] the unit written after each, or ""."""
     if marks.decimal == "." and (plain := _plain_numbers(cells)) is not None:
         return Column(plain, no_problems(len(cells))), no_problems(len(cells))
-    codes, texts = pd.factorize(cells)
+    codes, texts = factorize(cells)
     values = np.full(len(texts), np.nan)
     units, problems = no_problems(len(texts)), no_problems(len(texts))
     for at, text in enumerate(texts):
@@ -71,7 +72,7 @@ def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: st
     """`numbers` converted from the header's unit, or from the unit that a cell has of its own."""
     values, problems = numbers.values * header.scale, numbers.problems.copy()
     has_units = (units != "").any()
-    codes, spellings = pd.factorize(units) if has_units else (np.zeros(len(units), int), [""])
+    codes, spellings = factorize(units) if has_units else (np.zeros(len(units), int), [""])
     for code, spelling in enumerate(spellings):
         rows = codes == code
         own = find_unit(header.quantity, spelling) if spelling else header.unit
@@ -91,12 +92,12 @@ def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: st
 
 def _plain_numbers(cells: np.ndarray) -> np.ndarray | None:
     """The quick way, for a column in which every cell is empty or a number as Python writes it."""
-    listed = np.where(cells == "", "nan", cells).tolist()
-    try:
-        values = np.fromiter(map(float, listed), float, len(listed))
-    except ValueError:
+    texts = [cell for cell in cells[may_be_text(cells)].tolist() if isinstance(cell, str)]
+    if "_" in "".join(texts):  # Python reads 1_0 as 10
         return None
-    if any("_" in cell for cell in listed if isinstance(cell, str)):  # Python reads 1_0 as 10
+    try:
+        values = (np.where(cells == "", "nan", cells) if "" in texts else cells).astype(float)
+    except ValueError:
         return None
     return None if (np.abs(values) > _LARGEST).any() else values
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
+from ilnet.arrays import factorize, may_be_text
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import Block, quoted
 from ilnet.readers.layout.headers import Header, is_renamed, resembles
@@ -43,7 +44,9 @@ class Context:
     def cells(self, at: int, name: str) -> np.ndarray:
         """Column `at`, with ditto marks, and empty cells that stand for a repeat, filled in."""
         cells = self.block.cells[:, at]
-        if name not in self.repeatable or _GAPS.isdisjoint(cells.tolist()):
+        if name not in self.repeatable:
+            return cells
+        if _GAPS.isdisjoint(factorize(cells[may_be_text(cells)])[1]):
             return cells
         empty = cells == ""
         repeats = pd.Series(cells, dtype=object).isin(_GAPS).to_numpy() & ~empty

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
+from ilnet.arrays import factorize, may_be_text
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import as_text, quoted
 from ilnet.readers.layout.headers import Header
@@ -126,7 +127,7 @@ class Fields:
         if name in ("source", "kept"):
             cells = context.cells(found[0][0], name) if found else no_problems(rows)
             # Sources part isotherms, so they must not differ by the kind or number of spaces.
-            codes, texts = pd.factorize(cells)
+            codes, texts = factorize(cells)
             tidied = np.array([" ".join(as_text(text).split()) for text in texts], dtype=object)
             return Column(tidied[codes], no_problems(rows))
         if found:
@@ -143,7 +144,9 @@ class Fields:
         numbers, units = columns.read_numbers(context.cells(at, name), marks)
         has_units = bool((units != "").any())
         if not has_units and not (numbers.problems != "").any():
-            self.as_written[at] = np.where(block.cells[:, at] == "", np.nan, numbers.values)
+            texts = np.flatnonzero(may_be_text(block.cells[:, at]))
+            self.as_written[at] = numbers.values.copy()
+            self.as_written[at][texts[block.cells[texts, at] == ""]] = np.nan
         if at + 1 in dict(context.filled_columns("unit")):
             beside = np.frompyfunc(as_text, 1, 1)(context.cells(at + 1, name))
             units, has_units = np.where(units == "", beside, units), True

@@ -4,11 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
+from ilnet.arrays import factorize, may_be_text
 from ilnet.readers.cells import Cell, quoted
 
 MISSING = frozenset([
@@ -38,7 +38,7 @@ _HUNDREDS = re.compile(r"[1-9]\d\d|[1-9]\d?[.,]\d{3}[.,]")
 _FOOTNOTE_MARKS = ("a", "b", "d", "e")  # c and f are temperatures
 _BARE = re.compile(r"[0-9.,]*")
 _LONGEST = 80
-_STRETCH = 5_000
+_STRETCH = 20_000
 
 
 class Marks(NamedTuple):
@@ -58,15 +58,13 @@ def is_number(cell: Cell) -> bool:
 
 def are_numbers(cells: np.ndarray) -> np.ndarray:
     """`is_number` for each of a long column's cells. A stretch of bare digits is passed at once."""
-    found = np.empty(len(cells), dtype=bool)
-    for start in range(0, len(cells), _STRETCH):
-        stretch = cells[start : start + _STRETCH].tolist()
-        texts = {cell for cell in stretch if isinstance(cell, str)}
-        is_bare = "" not in texts and _BARE.fullmatch("".join(texts))
-        others = set() if is_bare else set(filterfalse(is_number, texts))
-        found[start : start + _STRETCH] = (
-            [cell not in others for cell in stretch] if others else True
-        )
+    found, doubtful = np.ones(len(cells), dtype=bool), np.flatnonzero(may_be_text(cells))
+    for start in range(0, len(doubtful), _STRETCH):
+        rows = doubtful[start : start + _STRETCH]
+        codes, distinct = factorize(cells[rows])
+        texts = [cell for cell in distinct.tolist() if isinstance(cell, str)]
+        if "" in texts or not _BARE.fullmatch("".join(texts)):
+            found[rows] = np.array([*map(is_number, distinct), True])[codes]
     return found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
+from ilnet.arrays import factorize
 from ilnet.errors import InputError, warn
 from ilnet.readers import limits
 from ilnet.readers.cells import as_text, quoted, row_list
@@ -48,7 +49,7 @@ def read_species(context: Context, name: str, lookup: Lookup) -> Column:
         pending = pd.isna(values)
         values[pending], also = _canonical(other.cells[pending], lookup, context.block.place)
         problems[pending] = np.where(problems[pending] == "", also, problems[pending])
-    problems[pd.notna(values)] = ""
+        problems[pd.notna(values)] = ""
     if option:
         values[pd.isna(values) & (problems == "")] = option
         if (values != option).any():
@@ -58,7 +59,7 @@ def read_species(context: Context, name: str, lookup: Lookup) -> Column:
 
 def with_constants(liquids: Column) -> Column:
     """`liquids`, without those that have no critical constants."""
-    codes, names = pd.factorize(liquids.values)  # a missing name has code -1: the last of `why`
+    codes, names = factorize(liquids.values)  # a missing name has code -1: the last of `why`
     why = no_problems(len(names) + 1)
     for at, name in enumerate(names):
         try:
@@ -76,7 +77,7 @@ def _warn_of_disagreement(
 ) -> None:
     """A column of names that are mostly unknown, such as codes, is not followed to its end."""
     block, compared = context.block, np.flatnonzero(pd.notna(taken))
-    codes, texts = pd.factorize(other.cells[compared])
+    codes, texts = factorize(other.cells[compared])
     limits.enforce(block.place, len(texts), limits.NAMES, "different names")
     names, unknown = np.full(len(texts), None, dtype=object), 0
     for at, text in enumerate(texts):
@@ -96,7 +97,7 @@ def _warn_of_disagreement(
 
 def _canonical(cells: np.ndarray, lookup: Lookup, place: str) -> Column:
     """Each distinct name is looked up once."""
-    codes, texts = pd.factorize(cells)
+    codes, texts = factorize(cells)
     limits.enforce(place, len(texts), limits.NAMES, "different names")
     names, problems = np.full(len(texts), None, dtype=object), no_problems(len(texts))
     unknown = 0
@@ -142,7 +143,7 @@ def _spellings(context: Context, name: str) -> list[_Spelling]:
         is_vague = bool(found) and found[0][1].label.casefold() in ("name", "compound")
         spellings = [*salts, *spellings] if is_vague else [*spellings, *salts]
     if not spellings and (systems := context.filled_columns("system")):
-        codes, texts = pd.factorize(context.cells(systems[0][0], name))
+        codes, texts = factorize(context.cells(systems[0][0], name))
         limits.enforce(context.block.place, len(texts), limits.NAMES, "different names")
         parts = [statement(text).get(name, text) for text in map(as_text, texts)]
         spellings.append(_Spelling(systems[0][1].label, np.array(parts, dtype=object)[codes]))
@@ -151,7 +152,7 @@ def _spellings(context: Context, name: str) -> list[_Spelling]:
 
 def _joined(cations: np.ndarray, anions: np.ndarray) -> np.ndarray:
     """The names of the salts of two columns of ions."""
-    (left, cation_names), (right, anion_names) = pd.factorize(cations), pd.factorize(anions)
+    (left, cation_names), (right, anion_names) = factorize(cations), factorize(anions)
     codes, pairs = pd.factorize(left * len(anion_names) + right)
     salts = [
         _salt(as_text(cation_names[cation]), as_text(anion_names[anion]))
