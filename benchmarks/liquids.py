@@ -6,8 +6,6 @@ Each evaluation is `ilnet evaluate`, kept under outputs/liquids so that a second
 peers get the very folds of its predictions.csv.
 """
 
-import argparse
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +14,7 @@ import pandas as pd
 
 import ilnet
 from benchmarks import liquid_peers, p_liquid
+from benchmarks.parts import run_parts
 from ilnet import chemistry
 from ilnet.data.properties import property_named
 
@@ -100,16 +99,5 @@ def reliability(seed: int) -> None:
     p_liquid.report(folders, Path("docs/images/p_liquid.png"))
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", ilnet.InputWarning)
-    parts = {part.__name__: part for part in (errors, ions, trees, chemprop, reliability)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    for name in arguments.parts or parts:
-        parts[name](arguments.seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, errors, ions, trees, chemprop, reliability)

@@ -5,9 +5,7 @@
 Each evaluation is `ilnet evaluate`, kept under outputs/solubility so that a second run resumes.
 """
 
-import argparse
 import time
-import warnings
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +14,7 @@ import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
 import ilnet
+from benchmarks.parts import run_parts
 from ilnet import chemistry
 from ilnet.data.properties import property_named
 from ilnet.experiments.folders import Run
@@ -121,16 +120,5 @@ def peers(seed: int) -> None:
         )
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", ilnet.InputWarning)
-    parts = {part.__name__: part for part in (gases, ucrail, co2, peers)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    for name in arguments.parts or parts:
-        parts[name](arguments.seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, gases, ucrail, co2, peers)

@@ -5,6 +5,7 @@ Each public function reads that file, and hands it to a cached one as part of th
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gases
 from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
 from ilnet.chemistry.names.doubts import doubts
-from ilnet.chemistry.names.ilthermo import reported_salts
+from ilnet.chemistry.names.ilthermo import reported_salts, reported_salts_like
 from ilnet.chemistry.names.ions import Sources, find_ion, ion_of, tabulated_names, unknown_ion
 from ilnet.chemistry.names.naming import spellings
 from ilnet.chemistry.names.salts import read_salt, salt_of
@@ -128,6 +129,12 @@ def known_liquids() -> tuple[Liquid, ...]:
     return _known_liquids(user_species())
 
 
+def is_known(liquid: Liquid) -> bool:
+    """Whether it is among the `known_liquids`."""
+    alike = _liquids_among(reported_salts_like(liquid.smiles), user_species())
+    return any(one.smiles == liquid.smiles for one in alike)
+
+
 def known_cations() -> tuple[Ion, ...]:
     """The tabulated cations and the user's; the members of a series are too many to list."""
     return _known_ions("cation")
@@ -229,10 +236,13 @@ def _known_ions(kind: IonKind) -> tuple[Ion, ...]:
 
 @lru_cache(maxsize=2)
 def _known_liquids(user: UserSpecies) -> tuple[Liquid, ...]:
-    liquids = set()
-    for smiles in [*reported_salts().values(), *user.liquid_constants]:
+    liquids = set(_liquids_among(reported_salts().values(), user))
+    return tuple(sorted(liquids, key=lambda liquid: liquid.name))
+
+
+def _liquids_among(reported: Iterable[str], user: UserSpecies) -> Iterator[Liquid]:
+    for smiles in [*reported, *user.liquid_constants]:
         with suppress(InputError):
             salt = _structure(smiles, user)
             if "c" in salt.cation.smiles.lower():  # not ammonium chloride and the like
-                liquids.add(_liquid(salt, user))
-    return tuple(sorted(liquids, key=lambda liquid: liquid.name))
+                yield _liquid(salt, user)

@@ -42,9 +42,8 @@ def with_estimates(
 def with_absent_inputs(selection: Selection, model: type[Model]) -> Selection:
     """For training: a column that `model` needs is estimated if no row has it."""
     rows = selection.rows
-    absent = [
-        name for name in estimable_inputs(model) if name not in rows.dropna(axis=1, how="all")
-    ]
+    given = rows.columns[rows.notna().any()]
+    absent = [name for name in estimable_inputs(model) if name not in given]
     for name in absent:
         warn(f"the data have no {INPUTS[name].what}, so it is estimated")
     return selection.assign(**with_estimates(rows, absent)[absent]) if absent else selection

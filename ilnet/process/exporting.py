@@ -87,23 +87,16 @@ def _predicted(
     """A grid over the ranges, or over those measured, that stays short of condensation."""
     binaries, ranges = Binaries(predictor, [(gas, liquid)]), predictor.domain.ranges((gas, liquid))
     is_measured = predictor.domain.known.novelty((gas, liquid)) == Novelty.MEASURED
-    T = (
-        T
-        if T is not None
-        else ranges[:2]
-        if is_measured and ranges[1] > ranges[0] + 10
-        else _USUAL_K
-    )
+    if T is None:
+        T = ranges[:2] if is_measured and ranges[1] > ranges[0] + 10 else _USUAL_K
     temperatures = torch.linspace(T[0], T[1], _GRID[0], dtype=torch.float64).to(predictor.device)
     temperatures = temperatures.unsqueeze(1)
     saturation = vapour_pressure(gas, temperatures).where(temperatures < gas.Tc, torch.inf)
-    top = (_OF_SATURATION * saturation).clamp(
-        max=min(ranges[3], _HIGHEST_MPA) if P is None else P[1]
-    )
+    highest = min(ranges[3], _HIGHEST_MPA) if P is None else P[1]
+    top = (_OF_SATURATION * saturation).clamp(max=highest)
     bottom = top / 25 if P is None else torch.full_like(top, P[0])
-    pressures = bottom.lerp(top, torch.linspace(0, 1, _GRID[1]).to(top)).where(
-        bottom <= top, torch.nan
-    )
+    steps = torch.linspace(0, 1, _GRID[1]).to(top)
+    pressures = bottom.lerp(top, steps).where(bottom <= top, torch.nan)
     if model == "henry":
         pressures = torch.full_like(top, DILUTE)
     x = binaries.ln_loading(binaries.all, temperatures, pressures).sigmoid()

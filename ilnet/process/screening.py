@@ -10,6 +10,7 @@ import torch
 
 from ilnet import chemistry
 from ilnet.chemistry import Gas, Liquid, feeds
+from ilnet.chemistry.lookup import is_known
 from ilnet.errors import InputError, warn
 from ilnet.inference.caveats import add_caveat
 from ilnet.inference.estimation import estimate
@@ -195,9 +196,9 @@ def _solubilities(
         )
 
     basis = weakest("basis", _WEAKER)
-    recorded = {one.smiles for one in chemistry.known_liquids()} | predictor.domain.known.liquids
+    trained = predictor.domain.known.liquids
     table["measured"] = basis == "measured"
-    table["known_salt"] = [liquid.smiles in recorded for liquid in candidates]
+    table["known_salt"] = [one.smiles in trained or is_known(one) for one in candidates]
     table["status"] = weakest("status", ["ok", "extrapolated", "invalid"])
     alike = np.all([one["note"] == first["note"] for one in each], axis=0)
     notes = [first["note"].where(alike, ""), *(_about(one).mask(alike, "") for one in each)]

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from ilnet import chemistry
 from ilnet.chemistry import Gas, gas, liquid, species, structure
+from ilnet.chemistry.lookup import is_known
 from ilnet.chemistry.molecules import canonical_ion
 from ilnet.chemistry.names.ilthermo import reported_salts
 from ilnet.chemistry.packaged import listed, read_table
@@ -202,3 +203,11 @@ def test_any_text_resolves_or_is_refused_in_one_line(text):
         assert "\n" not in str(error)
     else:
         assert (gas if isinstance(found, Gas) else liquid)(found.name) == found
+
+
+def test_a_salt_is_known_just_if_it_is_listed():
+    listed = chemistry.known_liquids()
+    assert all(map(is_known, listed))
+    new = chemistry.liquid("[C17mim][SCN]")
+    assert new not in listed
+    assert not is_known(new)
