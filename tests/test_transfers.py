@@ -35,7 +35,7 @@ def test_a_step_that_is_accepted_at_once(count):
             restarts.step(optimizers)
             restarts.judge(model, 9)
 
-        assert counted(accelerator, epoch) == (4, 0)
+        assert counted(accelerator, epoch) == (5, 0)
 
 
 @pytest.mark.parametrize("rows", [2, 2000])

@@ -2,7 +2,7 @@
 name: lm
 _target_: ilnet.LevenbergMarquardt
 starts: constructor
-keep: best
+keep: wary # as best, but an error on validation rows counts as no less than that on training rows
 # A restart ends when 25 epochs remove less than this fraction of its loss, or when nine in ten of
 # them have reached the goal. With 0, each goes on to the end.
 stall: 0.005

@@ -153,6 +153,8 @@ def _fields(entry: Any) -> tuple[str | None, dict[str, float]]:
         if name not in _CONSTANTS:
             raise InputError(f"{quoted(name)} is not one of the keys {keys}")
         constant, low, high = _CONSTANTS[name]
+        if isinstance(value, str):
+            raise InputError(f"{name} is the text {quoted(value)}; write a number, without quotes")
         if type(value) not in (int, float) or not low <= value <= high:
             raise InputError(f"{name} must be a number from {low} to {high}; check its unit")
         constants[constant] = float(value)

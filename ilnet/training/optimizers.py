@@ -70,7 +70,7 @@ class Method:
         require_between("optimizer.stall", stall, 0, 1)
         require_between("optimizer.rough_epochs", rough, 0)
         require_one_of("optimizer.starts", starts, ("constructor", "nguyen-widrow"))
-        require_one_of("optimizer.keep", keep, ("best", "last"))
+        require_one_of("optimizer.keep", keep, ("best", "last", "wary"))
         try:
             make = make if callable(make) else pkgutil.resolve_name(make)
         except (AttributeError, ImportError, ValueError) as error:

@@ -51,6 +51,7 @@ class Restarts(nn.Module):
     running: Tensor  # [restarts]
     best_error: Tensor  # [restarts] on validation rows
     best_epoch: Tensor  # [restarts]
+    record: Tensor  # the least error by which a restart has led
     epochs: Tensor  # how many have been trained
     leader: Tensor  # the restart that the model has
     scores: Tensor  # [2] its AARD in percent and its MAE, on validation rows
@@ -88,6 +89,7 @@ class Restarts(nn.Module):
             "running": y.new_ones(count, dtype=torch.bool),
             "best_error": y.new_full((count,), torch.inf),
             "best_epoch": y.new_zeros(count, dtype=torch.long),
+            "record": y.new_full((), torch.inf),
             "epochs": y.new_zeros((), dtype=torch.long),
             "leader": y.new_zeros((), dtype=torch.long),
             "scores": y.new_full((2,), torch.nan),
@@ -141,12 +143,14 @@ class Restarts(nn.Module):
         else:
             scores = self._scores(self.validation, weights)
             error = scores[int(self.error == "mae")].nan_to_num(torch.inf)
-            least, place = error.min(dim=0)
-            leader, is_record = torch.stack([place, least < self.best_error.min()]).tolist()
+            is_wary = self.method.keep == "wary" and not model.is_deterministic
+            least, place = (self._wary(error, weights) if is_wary else error).min(dim=0)
+            leader, is_record = torch.stack([place, least < self.record]).tolist()
+            self.record.copy_(least.minimum(self.record))
             is_better = error < self.best_error
             self.best_error.copy_(error.minimum(self.best_error))
             self.best_epoch.copy_(self.epochs.where(is_better, self.best_epoch))
-            keeps_best = self.method.keep == "best" or self.rules.patience
+            keeps_best = self.method.keep != "last" or self.rules.patience
             if model.is_deterministic or not keeps_best or is_record:
                 self._give(model, weights, leader)
                 self.scores.copy_(scores[:, leader])
@@ -168,6 +172,18 @@ class Restarts(nn.Module):
             weights = self._stacked()
             error = self._scores(self.objective, weights)[int(self.error == "mae")]
             self._give(model, weights, _least(error))
+
+    def _wary(self, validated: Tensor, weights: Tensor) -> Tensor:
+        """The greater of the errors on validation and on training rows, where that may be a record.
+
+        The best of thousands of scores on a few rows is mostly luck, if it is below the other.
+        """
+        hopeful = (validated < self.record).nonzero().squeeze(1)
+        if not len(hopeful):
+            return validated
+        trained = self._scores(self.objective, weights[hopeful])[int(self.error == "mae")]
+        worse = trained.nan_to_num(torch.inf).maximum(validated[hopeful])
+        return validated.index_copy(0, hopeful, worse)
 
     def _epochs_done(self) -> int:
         return int(self.epochs) if self._done is None else self._done

@@ -77,6 +77,7 @@ def test_new_species(use_file):
         ("[gases.R32]\nTc = 300", "'Tc' is not one of the keys"),
         ("[gases.R32]\nPc_MPa = 5782", "Pc_MPa must be a number"),
         ("[gases.R32]\nomega = nan", "omega must be a number"),
+        ('[gases.R32]\nTc_K = "351"', "Tc_K is the text '351'"),
         ("[gases.new]\nTc_K = 300", "needs a smiles"),
         ('[gases.new]\nsmiles = "FC(F)C(F)(F)C(F)(F)C(F)OC(F)F"', "a new gas needs Tc_K"),
         ('[gases.CO2]\nsmiles = "CC"', "already means"),

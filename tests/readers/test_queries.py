@@ -134,3 +134,8 @@ def test_a_long_file_is_read_to_its_end(write, pressure, at):
     )
     assert np.flatnonzero(queries.problems != "").tolist() == [at]
     assert set(queries.original.gas) == {"R-32"}
+
+
+def test_a_total_is_no_liquid_even_where_it_fills_its_row(write):
+    queries = read_queries(write("liquid,T_K\n[bmim][PF6],300\nTotal,300\n"), ["liquid", "T_K"])
+    assert queries.values["liquid"].tolist() == ["[bmim][PF6]"]

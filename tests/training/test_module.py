@@ -6,7 +6,7 @@ import lightning
 import pandas as pd
 import pytest
 import torch
-from lightning.pytorch.callbacks import EarlyStopping, LambdaCallback, ModelCheckpoint
+from lightning.pytorch.callbacks import Callback, EarlyStopping, LambdaCallback, ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
 
 import ilnet
@@ -60,7 +60,7 @@ def test_any_model_learns_with_any_optimiser_and_logs_each_epoch(kind, optimizer
     assert len(log) == 12
     assert log["train/loss"].iloc[-1] < log["train/loss"].iloc[0] * 0.8
     assert log["val/aard"].iloc[-1] == pytest.approx(aard(module.model, part(data, "validation")))
-    assert optimizer == "trainlm" or log["val/aard"].is_monotonic_decreasing
+    assert optimizer in ("trainlm", "lm") or log["val/aard"].is_monotonic_decreasing
 
     (found,) = fitting.test(module, data, verbose=False)
     assert set(found) == {"test/aard", "test/mae"}
@@ -78,6 +78,23 @@ def test_validation_rows_choose_the_restart(data):
         errors.append(aard(module.model, rows))
     assert len(set(errors)) == 5
     assert torch.equal(chosen, module.restarts.weights[0][errors.index(min(errors))])
+
+
+def test_lm_keeps_the_weights_whose_worse_error_was_least(data):
+    module, seen, rows = network("lm", restarts=4), [], []
+
+    class Watch(Callback):
+        def on_train_epoch_end(self, *_):
+            seen.extend(module.restarts.weights[0].detach().clone())
+
+    trainer(25, callbacks=[Watch()]).fit(module, data)
+    chosen, parts = module.model.weights.detach().clone(), ("train", "validation")
+    for weights in seen:
+        module.model.weights.data = weights
+        rows.append([aard(module.model, part(data, name)) for name in parts])
+    errors = torch.tensor(rows)
+    assert (errors[:, 0] > errors[:, 1]).any()
+    assert torch.equal(chosen, seen[errors.amax(dim=1).argmin()])
 
 
 @pytest.mark.parametrize("optimizer", ["trainlm", "adam"])

@@ -92,7 +92,7 @@ def kind_of_row(row: list[Cell], headers: list[Header | None]) -> str:
     cells = [(header, cell) for header, cell in zip(headers, row, strict=True) if cell != ""]
     header, first = cells[0]
     is_full = sum(bool(h) for h, _ in cells) == sum(map(bool, headers)) > 1
-    if _is_remark(as_text(first), is_read=header is not None, is_full=is_full):
+    if _is_remark(as_text(first), header, is_full=is_full):
         return "title"
     if all(_RULE.fullmatch(as_text(cell)) for _, cell in cells):
         return "title"
@@ -112,15 +112,15 @@ def kind_of_row(row: list[Cell], headers: list[Header | None]) -> str:
     return "data" if stated or numbers or is_full or is_terse else "prose"
 
 
-def _is_remark(first: str, *, is_read: bool, is_full: bool) -> bool:
+def _is_remark(first: str, header: Header | None, *, is_full: bool) -> bool:
     """Whether a row's first cell sets it apart from the data.
 
     A full row stays data if the cell may be a mere bad value, or a note in a column of notes.
     """
     if _COMMENT.match(first):
-        return is_read or not is_full
+        return header is not None or not is_full
     if _SUMMARY.match(first):
-        return not (is_read and is_full)
+        return not (header and is_full) or header.field in _LOOKUPS
     return bool(_NOTE.match(first)) and not is_full
 
 
