@@ -1,6 +1,6 @@
 """Errors of the conductivity and sound methods on measured data, and their parity plot.
 
-    python -m benchmarks.properties [--seeds N] [--plot docs/images/properties.png]
+    python -m benchmarks.properties [--seeds N] [--plot parity.png]
 
 Held-out figures come from five folds of liquids, drawn once for each seed. Every fit tunes itself
 on inner folds of its own liquids.
