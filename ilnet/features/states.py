@@ -118,7 +118,7 @@ class States:
 
     def per_row(self, values: Sequence[Any], dtype: torch.dtype = torch.float64) -> Tensor:
         """Spread `values`, one number or one list for each of `systems`, over the rows."""
-        return self.tensor(values, dtype)[self.system]
+        return self.tensor(values, dtype).index_select(0, self.system)
 
     def where(self, rows: slice | Tensor) -> Self:
         """These rows, with only the systems that they need."""
