@@ -22,7 +22,7 @@ demo: $(PLAIN) ## Test, train and predict on the embedded, simulated data
 	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55
 
 test: $(DEV) ## The tests, the docs' examples and the notebooks
-	$(BIN)/pytest -n 2 --dist worksteal --doctest-modules --nbmake tests notebooks ilnet
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal --doctest-modules --nbmake tests notebooks ilnet
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -1,14 +1,16 @@
-"""Refuse a problem that cannot fit in memory before any of it is allocated."""
+"""Refuse a problem that cannot fit in memory before any of it is allocated, and reuse memory."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from ilnet.errors import InputError
 
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_LARGEST_KEPT_BYTES = 30 * 2**20
 
 
 def free_bytes(device: torch.device) -> int:
@@ -33,6 +35,14 @@ def _cgroup_limits() -> Iterator[int]:
         for folder in (own, *own.parents):
             with suppress(OSError, ValueError):  # no such group, or one whose limit is "max"
                 yield int((root / folder / name).read_text())
+
+
+def keep_freed_memory() -> None:
+    """Spare a loop the page faults of its temporaries, which take up to a fifth of training.
+
+    glibc gives freed blocks back to the system, until it has freed a larger one; see mallopt(3).
+    """
+    np.empty(_LARGEST_KEPT_BYTES, np.uint8)
 
 
 def require_memory(needed: float, device: torch.device, task: str, remedy: str) -> None:

@@ -13,7 +13,7 @@ from ilnet.errors import InputError, require_between, require_one_of, warn
 from ilnet.models.base import Model
 from ilnet.models.objective import Objective
 from ilnet.solvers.least_squares import Stop
-from ilnet.solvers.memory import require_memory
+from ilnet.solvers.memory import keep_freed_memory, require_memory
 from ilnet.training.batches import Batch
 from ilnet.training.optimizers import Method
 
@@ -79,6 +79,7 @@ class Restarts(nn.Module):
         if rules.patience and validation is None:
             raise InputError("model.patience needs validation rows; raise validation_fraction")
 
+        keep_freed_memory()
         starts = self._starts(model)
         together = method.is_least_squares or method.is_first_order
         self.weights = nn.ParameterList([torch.cat(starts)] if together else starts)
