@@ -38,7 +38,7 @@ def _cgroup_limits() -> Iterator[int]:
 
 
 def keep_freed_memory() -> None:
-    """Spare a loop the page faults of its temporaries, which take up to a fifth of training.
+    """Spare a loop the page faults of its temporaries, which take up to a tenth of training.
 
     glibc gives freed blocks back to the system, until it has freed a larger one; see mallopt(3).
     """
