@@ -70,6 +70,7 @@ class Code(Enum):
     UNLIKE_LIQUID = "unlike-liquid guess", _EXTRAPOLATED, Basis.GUESS
     UNLIKE_SALT = "unlike-liquid guess", _EXTRAPOLATED, Basis.GUESS
     REACTS = "reacts guess", _EXTRAPOLATED, Basis.GUESS
+    BINDS = "reacts", _OK
     UNREPORTED_SALT = "unreported-salt", _OK
 
     # Where the state lies.
@@ -111,10 +112,13 @@ class Code(Enum):
     PROBABLY_DECOMPOSES = "decomposes"
     MAY_FREEZE = "solid"
     MAY_DECOMPOSE = "decomposes"
+    FRESH_VISCOSITY = "fresh-viscosity", _OK
+    THICKENS = "fresh-viscosity thickens", _OK
 
     # Processes and exports.
     UNCHECKED_MIXTURE = "unchecked-mixture"
     WET_LIQUID = "wet"
+    SHARED_SITE = "reacts shared-site guess", _EXTRAPOLATED, Basis.GUESS
     NO_EQUILIBRIUM = "no-value", _INVALID
     CANNOT_RUN = "cannot-run", _INVALID
     NO_HEAT_OF_ABSORPTION = "no-value", _INVALID
@@ -123,6 +127,7 @@ class Code(Enum):
     DOUBTFUL_COP = "doubtful-cop"
     PAST_REFERENCE_EQUATION = "outside-equation"
     POOR_EXPORT_FIT = "poor-fit"
+    EXPORT_LACKS_REACTION = "reacts poor-fit"
     NO_BUBBLE_POINT = "no-bubble-point"
     FITTED_PC = "fitted-pc", _OK
     VOLATILE_SALT = "volatile-salt"
@@ -133,6 +138,7 @@ class Code(Enum):
     TOO_FEW_POINTS = "too-few-points"
     TOO_FEW_TO_RETEST = "too-few-points"
     REPEATED_PRESSURE = "repeated-pressure"
+    TEST_LACKS_REACTION = "reacts"
     UNSOLVED_FIT = "failed-fit no-bubble-point"
     MISSED_PRESSURES = "failed-fit"
     PASSES_WITHOUT_POINTS = "points-removed"

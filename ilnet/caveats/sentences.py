@@ -24,6 +24,7 @@ HEADLINES = {
     Code.UNLIKE_LIQUID: "outside the model",
     Code.UNLIKE_SALT: "a guess, for a salt unlike any in training",
     Code.REACTS: "outside the model",
+    Code.BINDS: "{reaction}, and x includes what is bound",
     Code.UNREPORTED_SALT: "ilnet has no record of this salt",
     Code.T_BELOW_RANGE: "T is below the training range",
     Code.T_ABOVE_RANGE: "T is above the training range",
@@ -57,8 +58,14 @@ HEADLINES = {
     Code.PROBABLY_DECOMPOSES: "it probably decomposes at this T",
     Code.MAY_FREEZE: "the salt may freeze in the {vessel}",
     Code.MAY_DECOMPOSE: "the salt may decompose in the {vessel}",
+    Code.FRESH_VISCOSITY: "the viscosity is the fresh liquid's, before it binds any gas",
+    Code.THICKENS: (
+        "the viscosity is the fresh liquid's; salts with an amine group can grow a hundred times "
+        "as viscous as they load"
+    ),
     Code.UNCHECKED_MIXTURE: "no measurement of these gases together has checked this",
     Code.WET_LIQUID: "the salt takes up water, whose effect on other gases is only roughly known",
+    Code.SHARED_SITE: "outside the model",
     Code.NO_EQUILIBRIUM: "no equilibrium was found",
     Code.CANNOT_RUN: "it cannot run",
     Code.NO_HEAT_OF_ABSORPTION: (
@@ -69,6 +76,9 @@ HEADLINES = {
     Code.DOUBTFUL_COP: "so high a COP needs a heat of absorption that is doubtfully low",
     Code.PAST_REFERENCE_EQUATION: "the refrigerant's equation of state holds only up to {T:g} K",
     Code.POOR_EXPORT_FIT: "this equation fits poorly; narrow the ranges, or try another",
+    Code.EXPORT_LACKS_REACTION: (
+        "{reaction}, and this equation knows no reaction, so it is no model of this liquid"
+    ),
     Code.NO_BUBBLE_POINT: "it has no bubble point at {states} of the states",
     Code.FITTED_PC: (
         "the salt's Pc was fitted to this gas, so take its density from the DIPPR form, and "
@@ -82,6 +92,7 @@ HEADLINES = {
     Code.TOO_FEW_POINTS: "too few points",
     Code.TOO_FEW_TO_RETEST: "too few points to remove one that fails and test again",
     Code.REPEATED_PRESSURE: "repeated pressure near {P:.4g} MPa",
+    Code.TEST_LACKS_REACTION: "the test does not apply",
     Code.UNSOLVED_FIT: "failed fit",
     Code.MISSED_PRESSURES: "failed fit",
     Code.PASSES_WITHOUT_POINTS: "passes without {removed} of its {points} points",
@@ -111,6 +122,7 @@ EXPLANATIONS = {
     ),
     Code.CONDENSES: "P is above its saturation pressure",
     Code.ABOVE_DEW_POINT: "P is above its dew point",
+    Code.SHARED_SITE: "{gases} compete for one site of the liquid, so x is a guess",
     Code.NO_EQUILIBRIUM: "the liquid may not hold so much gas at any pressure",
     Code.CANNOT_RUN: (
         "the liquid holds no less refrigerant in the generator than in the absorber; "
@@ -118,6 +130,7 @@ EXPLANATIONS = {
     ),
     Code.TOO_FEW_POINTS: "the test needs {needed} at one temperature",
     Code.REPEATED_PRESSURE: "average repeats, or give each run a source",
+    Code.TEST_LACKS_REACTION: "{reaction}, and an equation of state knows no reaction",
     Code.UNSOLVED_FIT: "no bubble pressure at {unsolved} of {points} points",
     Code.MISSED_PRESSURES: "pressures deviate by over {limit:.0f} %",
     Code.WEAK_TEST: "the model has a parameter for every point tested",

@@ -5,7 +5,7 @@ For `ChecksItself` and `RestrictsRows`, it is enough to have the method.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from torch import Tensor, nn
 
@@ -15,6 +15,9 @@ from ilnet.data.properties import Property
 from ilnet.data.selection import Selection
 from ilnet.features.observations import Observations
 from ilnet.features.states import States, System
+
+if TYPE_CHECKING:
+    from ilnet.models.base import Model
 
 
 class GivesIntervals(ABC):
@@ -134,6 +137,17 @@ class WeighsUncertainties(ABC):  # noqa: B024  (a marker)
 
 class KnowsReactions(ABC):  # noqa: B024  (a marker)
     """Its own caveats say which pairs react, since it may have been trained on some."""
+
+
+class BindsGas(KnowsReactions):
+    """Its solubility is a physical part and a chemical one, and it can tell them apart."""
+
+    @abstractmethod
+    def physical_part(self) -> "Model":
+        """A model of the same liquids, as they would be if their sites bound nothing.
+
+        It shares this one's weights. Where a pair does not react, the two agree.
+        """
 
 
 class KnowsItsRange(ABC):  # noqa: B024  (a marker)

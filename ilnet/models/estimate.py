@@ -24,6 +24,7 @@ class Estimate:
             share cancels in their ratio, such as a selectivity. Rows with no interval have NaN.
         correlation: gives that of the true values of two lists of rows, pair by pair, where each
             pair is of two systems. It serves when n is too large for `covariance`.
+        bound_share: of a dissolved gas, the share that is bound chemically, if the model has parts.
     """
 
     value: Tensor
@@ -35,3 +36,4 @@ class Estimate:
     slope_error: Callable[[], Tensor] | None = None
     covariance: Callable[[], Tensor] | None = None
     correlation: Callable[[Tensor, Tensor], Tensor] | None = None
+    bound_share: Tensor | None = None
