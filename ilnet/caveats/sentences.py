@@ -117,9 +117,7 @@ EXPLANATIONS = {
     Code.NEW_ANION: "in no liquid of the training data",
     Code.UNLIKE_GAS: "the gas is unlike any in training, so x is a guess",
     Code.UNLIKE_LIQUID: "the liquid is unlike any in training, so x is a guess",
-    Code.REACTS: (
-        "{reaction}, so x is a guess at the physical part only, without chemical absorption"
-    ),
+    Code.REACTS: "{reaction}, so x is a guess, which may leave out all that is bound",
     Code.CONDENSES: "P is above its saturation pressure",
     Code.ABOVE_DEW_POINT: "P is above its dew point",
     Code.SHARED_SITE: "{gases} compete for one site of the liquid, so x is a guess",

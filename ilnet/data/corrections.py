@@ -25,8 +25,9 @@ _SOLUBILITY_SETS = ("archive", "so2", "co2_more", "gases")  # these and the next
 _OBSERVATION_SETS = ("infinite_dilution", "mutual_solubility", "excess_enthalpy")
 _PURE_FILES = "ilbert/"  # the folder of those that `doubts_about` is asked of
 _MARKED_IN = {"doubtful": DOUBT, "excluded": FAULT}
-_ACTIONS = ("celsius", "one_bar", "complement", *_MARKED_IN, "unusable")
+_ACTIONS = ("celsius", "one_bar", "complement", "loadings", "redrawn", *_MARKED_IN, "unusable")
 _ONE_BAR_MPA = 0.1
+_THIRD_DECIMAL = 6e-4  # how far rounding to it moves a value, with a little to spare
 _NUMBERED_SERIES = re.compile(r".* series \d+")  # ilnet's own count, which no file holds
 
 
@@ -34,7 +35,8 @@ _NUMBERED_SERIES = re.compile(r".* series \d+")  # ilnet's own count, which no f
 def corrections() -> pd.DataFrame:
     """The rows of `TABLE`, indexed by their line in it."""
     comments = sum(line.startswith("# ") for line in TABLE.read_text(encoding="utf-8").splitlines())
-    rows = pd.read_csv(TABLE, skiprows=comments, dtype=str).fillna("")
+    rows = pd.read_csv(TABLE, skiprows=comments, dtype=str)
+    rows = rows.assign(really=rows.get("really")).fillna("")
     rows.index += comments + 2
     for row in rows.itertuples():
         if problem := _flaw_of(row):
@@ -71,7 +73,10 @@ def corrected(table: pd.DataFrame, name: str, merged_from: Collection[str] = ())
         elif row.action == "one_bar":
             table.loc[rows, "P_MPa"] = _ONE_BAR_MPA
         elif row.action == "complement":
-            table.loc[rows, "value"] = (1 - table["value"][rows]).round(12)
+            column = "value" if "kind" in table else "x"
+            table.loc[rows, column] = (1 - table[column][rows]).round(12)
+        elif row.action == "redrawn":
+            table.loc[rows, "liquid"] = chemistry.structure(row.really).name
         elif row.action in _MARKED_IN:
             table.loc[rows, _MARKED_IN[row.action]] = f"{row.action}: {row.reason}"
         else:
@@ -96,7 +101,17 @@ def _matches(row: Any, table: pd.DataFrame) -> pd.Series:
         return rows & (table["T_K"] < COLDEST_K)
     if row.action == "one_bar":
         return rows & (table["P_MPa"] < _ONE_BAR_MPA)
+    if row.action == "loadings":
+        return _is_loading(table[rows]).reindex(table.index, fill_value=False)
     return rows & _is_possible(table) if row.action in _MARKED_IN else rows
+
+
+def _is_loading(points: pd.DataFrame) -> pd.Series:
+    """Where a file has each point both as x and as x/(1 - x): the rows that are not the former."""
+    pairs = points.reset_index(names="row").merge(points, on=["T_K", "P_MPa"], suffixes=("", "_z"))
+    x, z = pairs["x"], pairs["x_z"]
+    fractions = pairs["row"][(z > x) & ((z / (1 + z) - x).abs() < _THIRD_DECIMAL)]
+    return pd.Series(~points.index.isin(fractions), points.index)
 
 
 def _is_possible(table: pd.DataFrame) -> pd.Series:
@@ -120,10 +135,12 @@ def _flaw_of(row: Any) -> str:
     """Why a row could never be applied, or could come to mean other measurements; or ""."""
     if row.action not in _ACTIONS:
         return f"needs one of the actions {', '.join(_ACTIONS)}"
-    if row.action == "complement" and row.set != "mutual_solubility":
-        return "takes a complement, which only a mutual solubility has"
-    if row.action == "one_bar" and row.set not in _SOLUBILITY_SETS:
-        return "changes a pressure, and so is only for a set of solubilities"
+    if row.action == "complement" and row.set not in (*_SOLUBILITY_SETS, "mutual_solubility"):
+        return "takes a complement, which only a mole fraction has"
+    if row.action in ("one_bar", "loadings") and row.set not in _SOLUBILITY_SETS:
+        return "needs pressures, and so is only for a set of solubilities"
+    if (row.action == "redrawn") != bool(row.really and row.liquid):
+        return "must name a liquid and what it `really` is if, and only if, it is redrawn"
     if row.set in (*_SOLUBILITY_SETS, *_OBSERVATION_SETS):
         if _NUMBERED_SERIES.fullmatch(row.source) and not row.checksum:
             return "names a series by its number, and so needs the checksum of its points"

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
-from ilnet.chemistry.reactivity import reaction
 from ilnet.data import archive, merging
 from ilnet.data.corrections import DOUBT, FAULT, corrected
 from ilnet.data.datasets import Dataset
@@ -150,21 +149,13 @@ class CO2More(Catalogued, entry="co2_more"):
 @register("gases")
 class Gases(Catalogued, entry="gases"):
     def load(self) -> pd.DataFrame:
-        """Rows are marked last of all, so that the marks reach their copies in other sets.
-
-        Pairs that react stay in the table, but a model of physical absorption may not learn them.
-        """
+        """Rows are marked last of all, so that the marks reach their copies in other sets."""
         with _known_faults_untold():
             cited = [Archive().load(), UCRAIL().load().drop_duplicates()]
             uncited = [merging.in_series(CO2().load().drop_duplicates(), "co2"), SO2().load()]
         table = merging.merged([*cited, *uncited])
         table = pd.concat([table, CO2More().beyond(table)], ignore_index=True)
-        table = corrected(table, "gases", ("archive", "so2", "co2_more"))
-        systems = table.groupby(["gas", "liquid"]).groups
-        for (gas, liquid), rows in systems.items():
-            if how := reaction(chemistry.gas(gas), chemistry.liquid(liquid)):
-                table.loc[rows, FAULT] = f"chemical absorption: {how}"
-        return table
+        return corrected(table, "gases", ("archive", "so2", "co2_more"))
 
 
 @register("infinite_dilution")

@@ -8,6 +8,7 @@ from torch import Tensor
 from ilnet.features.states import States
 from ilnet.inference.condensation import condenses
 from ilnet.inference.slopes import with_true_slopes
+from ilnet.models.abilities import BindsGas
 from ilnet.models.base import Model
 from ilnet.models.estimate import Estimate
 from ilnet.thermo import PR, Component, R, pure_ln_phi
@@ -28,7 +29,8 @@ def derivatives(model: Model, states: States, estimate: Estimate) -> list[Tensor
 
     The enthalpy of absorption is Clapeyron's, ΔH = -Z R T² (∂ ln P/∂T) at constant x, with the
     gas's Z from Peng-Robinson. It needs a vapour whose volume dwarfs that of the dissolved gas,
-    and an x that rises with P. Elsewhere it is NaN.
+    and an x that rises with P. Elsewhere it is NaN. It is the whole heat, that of any reaction
+    included. Henry's constant is of the physical part alone, if the model can tell that apart.
     """
     # Autograd cannot use tensors made in inference mode, but it can use their copies.
     with torch.inference_mode(False), torch.enable_grad():
@@ -46,8 +48,13 @@ def derivatives(model: Model, states: States, estimate: Estimate) -> list[Tensor
         )
         per_slope = (Z * R * T**2 / (P * dx_dP) / 1000).where(holds, torch.nan)
         error = per_slope * (torch.nan if estimate.slope_error is None else estimate.slope_error())
-        enthalpy, (henry, *bounds) = per_slope * dx_dT, _henry_constant(model, states)
+        enthalpy, (henry, *bounds) = per_slope * dx_dT, _henry_constant(_dissolving(model), states)
         return [dx_dT, dx_dP, henry, enthalpy, *bounds, enthalpy - error, enthalpy + error]
+
+
+def _dissolving(model: Model) -> Model:
+    """A site is full at a small share of a bar, so its slope at P = 0 describes no useful state."""
+    return model.physical_part() if isinstance(model, BindsGas) else model
 
 
 def _henry_constant(model: Model, states: States) -> list[Tensor]:

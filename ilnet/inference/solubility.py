@@ -19,20 +19,21 @@ from ilnet.inference.condensation import condenses
 from ilnet.inference.predictor import Predictor, Request
 from ilnet.inference.queries import broadcast
 from ilnet.inference.slopes import with_true_slopes
-from ilnet.models.abilities import KnowsReactions, RecordsSources
+from ilnet.models.abilities import BindsGas, KnowsReactions, RecordsSources
 from ilnet.models.domain import Novelty, identity
 from ilnet.models.estimate import Estimate
-from ilnet.models.reactions import reaction_caveats
+from ilnet.models.reactions import reacting_rows, reaction_caveats, unknown_if_reacting
 from ilnet.quantities import COLDEST_K, INPUTS
 
 Names = str | Sequence[str]
 
 TRUE_BOUNDS = ("x_true_low", "x_true_high")  # the columns of the true value's interval
+_LOADING = ("loading", "bound_share")  # mol to a mole of salt, and the share of it that is bound
 _TOO_COLD = f"T is in K, and no liquid is as cold as {COLDEST_K:g} K; to degrees Celsius add 273.15"
 
 
 class SolubilityPredictor(Predictor):
-    """Its results have `x_pred` and its interval, then `status`, `note`, `basis` and `papers`."""
+    """Its results have `x_pred` and its interval, its caveats, `papers`, and the `loading`."""
 
     novelty_codes: ClassVar = {
         Novelty.NEW_SYSTEM: Code.NEW_SYSTEM,
@@ -95,7 +96,14 @@ class SolubilityPredictor(Predictor):
         return salt
 
     def _table(self, answers: Answers) -> pd.DataFrame:
-        return answers.table(after="x_high", with_basis=True)
+        table = answers.table(after="x_high", with_basis=True)
+        for name in _LOADING:
+            table[name] = table.pop(name)
+        if "henry_MPa" in table:
+            is_part = (table["bound_share"] != 0) & isinstance(self.model, BindsGas)
+            part = pd.Series(np.where(is_part, "physical", "total"), table.index)
+            table["henry_part"] = part.where(table["henry_MPa"].notna(), "")
+        return table
 
     def _number_problems(self, queries: pd.DataFrame) -> np.ndarray:
         """Of several, the last one that is written stays."""
@@ -113,12 +121,17 @@ class SolubilityPredictor(Predictor):
         return problems
 
     def _physical_caveats(self, states: States) -> list[Caveat]:
-        reactions = [] if isinstance(self.model, KnowsReactions) else reaction_caveats(states)
-        return [Caveat.of(Code.CONDENSES, condenses(states)), *reactions]
+        caveats = [Caveat.of(Code.CONDENSES, condenses(states))]
+        if isinstance(self.model, KnowsReactions) or not reacting_rows(states).any():
+            return caveats
+        is_measured = self.domain.known.novelties(states) == Novelty.MEASURED.value
+        for code, rows in ((Code.BINDS, is_measured), (Code.REACTS, ~is_measured)):
+            caveats += [Caveat(how, own & rows) for how, own in reaction_caveats(states, code)]
+        return caveats
 
     def _further_columns(self, request: Request) -> list[str]:
         derived = slopes.COLUMNS if request.derivatives else ()
-        return ["papers", *derived, *(TRUE_BOUNDS if request.is_ranked else ())]
+        return ["papers", *derived, *(TRUE_BOUNDS if request.is_ranked else ()), *_LOADING]
 
     def _further_values(self, states: States, estimate: Estimate, request: Request) -> list[Tensor]:
         derived = slopes.derivatives(self.model, states, estimate) if request.derivatives else []
@@ -126,4 +139,7 @@ class SolubilityPredictor(Predictor):
         bounds = (
             (estimate.value_interval or estimate.interval or unknown) if request.is_ranked else []
         )
-        return [states.per_row(self.papers(states.systems).tolist()), *derived, *bounds]
+        x, bound_share = estimate.value, estimate.bound_share
+        bound_share = unknown_if_reacting(states) if bound_share is None else bound_share
+        papers = states.per_row(self.papers(states.systems).tolist())
+        return [papers, *derived, *bounds, x / (1 - x), bound_share]

@@ -44,6 +44,7 @@ class CalibrationSet(NamedTuple):
     family: Tensor  # [rows] each one's index into `scales`
     scales: Tensor  # the model's buffer [families, 2, novelties], for calibration to fill
     folds: int
+    context: Tensor | None = None  # the indices of rows that they rest on, and that stay in
 
 
 class Calibrated(ABC):
@@ -57,7 +58,10 @@ class Calibrated(ABC):
     def conditioned_on(
         self, states: States, y: Tensor, observations: Sequence[Observations] = ()
     ) -> Self:
-        """A model with this one's hyperparameters, that has seen these rows alone."""
+        """A model with this one's hyperparameters, that has seen these rows alone.
+
+        What it has learned of a `context`, it keeps.
+        """
 
     @abstractmethod
     def standard_errors(self, states: States, y: Tensor) -> Tensor:

@@ -133,6 +133,18 @@ class Multilevel:
         """[m, m]: what variables of this `dependence` [m, globals] share through the globals."""
         return dependence @ self._global_covariance @ dependence.T
 
+    def joint_covariance(
+        self, units: Tensor, directions: Tensor, cross: Tensor, prior: Tensor
+    ) -> Tensor:
+        """[m, m] of variables that are `of_measured` plus `of_unmeasured`, less any local part.
+
+        `prior` [latent, m, m] is the covariance of the unmeasured parts. They also share what the
+        measured units leave open of it.
+        """
+        of_new, known = self.of_unmeasured(cross), cross.transpose(0, 1).flatten(1)
+        left_open = prior.sum(dim=0) - of_new[:, : known.shape[1]] @ known.T
+        return self.shared_covariance(of_new + self.of_measured(units, directions)) + left_open
+
     def local_covariance(self, units: Tensor) -> Tensor:
         """[m, k, k]: that of θ if the globals were known."""
         return self._local[units]

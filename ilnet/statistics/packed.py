@@ -22,11 +22,14 @@ class PackedMatrices(nn.Module):
             "triangles", torch.zeros(count, size * (size + 1) // 2, dtype=torch.float32)
         )
 
-    def set(self, matrices: Tensor, ridge: float = 0.0) -> None:
+    def set(
+        self, matrices: Tensor, ridge: float = 0.0, which: list[int] | slice = slice(None)
+    ) -> None:
         """`ridge` is added to the diagonal of matrices that may be singular."""
         unit = torch.eye(self.size, dtype=matrices.dtype, device=matrices.device)
         rows, columns = self._indices()
-        self.triangles.copy_(torch.linalg.cholesky(matrices + ridge * unit)[:, rows, columns])
+        factors = torch.linalg.cholesky(matrices + ridge * unit)
+        self.triangles[which] = factors[:, rows, columns].float()
 
     def forward(self, which: Tensor | list[int] | slice = slice(None)) -> Tensor:
         """[count, size, size] in float64."""

@@ -36,14 +36,18 @@ class SeriesRegression:
     ) -> None:
         self.series, self.design, self.y = series, design, y
         self._mean, self._precision = mean, spread**-2
-        self._columns, self._by_series = torch.column_stack([design, y]), Ragged(series)
+        self._by_series = Ragged(series)
         self.rows = self._sums(torch.ones_like(y))
         self.weights, self.scatter = torch.ones_like(y), torch.ones_like(self.rows)
 
     def gram(self, noise: Tensor) -> Tensor:
         """[series, k + 1, k + 1], for rows of the usual variance `noise` [n]."""
+        return self.gram_of(self.design, self.y, noise)
+
+    def gram_of(self, design: Tensor, y: Tensor, noise: Tensor) -> Tensor:
+        """The same for another `design` and `y` of these rows, with the weights as they stand."""
         precision = _INFORMATION * self.weights / (noise * self.scatter[self.series])
-        return self._by_series.gram(self._columns * precision.sqrt().unsqueeze(1))
+        return self._by_series.gram(torch.column_stack([design, y]) * precision.sqrt().unsqueeze(1))
 
     def step(self, noise: Tensor) -> Tensor:
         """One round. It returns each row's weighted squared error over that expected [n]."""

@@ -37,17 +37,19 @@ def calibrate(
 ) -> None:
     """Fill the model's interval scales. Finished folds are kept in `scratch`, and found there."""
     column, plans = train.measured.column, []
-    for indices, families, scale, folds in model.calibration_sets(train.whole.to(device).states):
-        rows = train.rows.iloc[indices.tolist()]
-        plans.append((rows, families.cpu().numpy(), scale, list(inner_folds(rows, folds, seed))))
+    for one in model.calibration_sets(train.whole.to(device).states):
+        rows = train.rows.iloc[one.rows.tolist()]
+        context = train.rows.iloc[[] if one.context is None else one.context.tolist()]
+        masks = list(inner_folds(rows, one.folds, seed))
+        plans.append((rows, context, one.family.cpu().numpy(), one.scales, masks))
     done, total = 0, sum(len(masks) for *_, masks in plans)
-    for rows, family, scale, masks in plans:
+    for rows, context, family, scale, masks in plans:
         held_out, trained = [], None
         for kind, mask in masks:
             progress("Calibrating", done, total)
             path = scratch and scratch / f"calibration-{done}.npy"
             if (found := _recalled(path)) is None:
-                trained = trained or refit(_seen(train, rows, *masks[0]).to(device))
+                trained = trained or refit(_seen(train, rows, *masks[0], context).to(device))
                 inner = _seen(train, rows, kind, mask).to(device)
                 unseen = Batch.of(rows[mask], column, device)
                 with torch.no_grad():
@@ -74,11 +76,14 @@ def inner_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[tuple[st
             yield from ((kind, fold == held_out) for held_out in range(count))
 
 
-def _seen(train: Batches, rows: pd.DataFrame, kind: str, held_out: np.ndarray) -> Batch:
+def _seen(
+    train: Batches, rows: pd.DataFrame, kind: str, held_out: np.ndarray, *context: pd.DataFrame
+) -> Batch:
     """What an inner fold of `rows` trains on. The observations are those of their own gases."""
     observed = train.observations[train.observations["gas"].isin(rows.get("gas", ()))]
     observed = not_held_out(observed, rows[held_out], kind)
-    return Batch.of(rows[~held_out], train.measured.column, observations=observed)
+    seen = pd.concat([rows[~held_out], *context])
+    return Batch.of(seen, train.measured.column, observations=observed)
 
 
 def interval_scales(held_out: pd.DataFrame, families: int) -> np.ndarray:

@@ -16,6 +16,7 @@ def fitted(rows, observations=None, epochs=30):
         objective.value(model).backward()
         optimizer.step()
         objective.after_step(epoch / epochs)
-    for expert in model.experts:
-        expert.interval_scale.fill_(1.645)
+    for name, values in model.named_buffers():
+        if name.endswith("interval_scale"):
+            values.fill_(1.645)
     return model.eval().requires_grad_(False)

@@ -26,6 +26,12 @@ def ln_activity(states: States) -> Tensor:
     return _ln_fugacity(gases, states.T, states.P) - critical.lerp(cold[states.system], coldness)
 
 
+def ln_fugacity(states: States) -> Tensor:
+    """ln f in MPa, with Poynting's factor as in `ln_activity`."""
+    gases = Component.of([gas for gas, _ in states.systems], states.T.device)
+    return _ln_fugacity(gases[states.system], states.T, states.P)
+
+
 def ln_water_activity(states: States) -> Tensor:
     """ln (P/P_sat). Water is measured so far below Tc that the line above is off by half."""
     return states.P.log() - ln_vapour_pressure(states.T)

@@ -92,11 +92,12 @@ class Form:
         """The likeliest coefficients [systems, CURVE_TERMS] whose slopes need no holding.
 
         Regression knows nothing of the least slope. To hold a slope afterwards would move the
-        curve off the points that it was fitted to.
+        curve off the points that it was fitted to. Further coefficients may come before these.
         """
         T = mean.new_tensor(_RISING_K)
         slopes = _in_T(T).T.unsqueeze(1) * mean.new_tensor(_shapes(self.heights)).T[1:]
-        return most_likely_above(mean, covariance, slopes.flatten(0, 1), self.least_slope - 1)
+        slopes = torch.nn.functional.pad(slopes.flatten(0, 1), (mean.shape[1] - len(_CURVE), 0))
+        return most_likely_above(mean, covariance, slopes, self.least_slope - 1)
 
     def ln_z(self, ln_a: Tensor) -> Tensor:
         if not self.ends_at_saturation:

@@ -9,7 +9,7 @@ from ilnet.models.hybrid.basis import Term
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.posterior import JITTER
 from ilnet.models.hybrid.process import Described
-from ilnet.models.hybrid.systems import Query
+from ilnet.models.hybrid.systems import Query, of_places
 from ilnet.statistics.gaussian import Normal, times
 
 _SYSTEMS_PER_BLOCK = 256  # whose covariances with the measured ones stay in a CPU's cache
@@ -49,7 +49,7 @@ class Curves:
         )
         level_variance = (self._loading[:, Term.LEVEL] ** 2 * self._leading.variance).sum(dim=1)
         new[:, Term.LEVEL] -= level_variance.clamp(max=_MOST_CAUTION)
-        measured = self.expert.solution.mean[self.query.places]
+        measured = of_places(self.expert.solution.mean, self.query.places)
         return self.expert.form.rising(
             measured.where(self.is_measured.unsqueeze(1), new), self.covariance
         )
@@ -67,28 +67,22 @@ class Curves:
     def joint_covariance(self, system: Tensor, design: Tensor) -> Tensor:
         """[n, n] of logit x, for rows of these `system`s with the `design` [n, terms].
 
-        Rows share what they owe to the measured systems, and rows of one system share the rest.
-        New systems also share the part of the processes that the measured ones leave open.
+        Rows share what they owe to the processes, and rows of one system share the rest.
         """
         multilevel, places = self.expert.posterior().multilevel, self.query.places
         is_measured, described = self.is_measured[system], self._described(system)
         leading = (times(self._loading[system].mT, design) * ~is_measured.unsqueeze(1)).T
         cross = self.expert.process(described, self._measured) * leading.unsqueeze(2)
-        of_new = multilevel.of_unmeasured(cross)
-        dependence = of_new + multilevel.of_measured(
-            places[system], design * is_measured.unsqueeze(1)
-        )
-
         prior = (
             self.expert.process(described, described) * leading.unsqueeze(2) * leading.unsqueeze(1)
         )
-        known = cross.transpose(0, 1).flatten(1)
-        left_open = prior.sum(dim=0) - of_new[:, : known.shape[1]] @ known.T
-
+        shared = multilevel.joint_covariance(
+            places[system], design * is_measured.unsqueeze(1), cross, prior
+        )
         own = self._rest + self._loading * self._own_variance.unsqueeze(1) @ self._loading.mT
         own = multilevel.local_covariance(places).where(self.is_measured[:, None, None], own)
         within = times(own[system], design) @ design.T * (system.unsqueeze(1) == system)
-        return multilevel.shared_covariance(dependence) + left_open + within
+        return shared + within
 
     @torch.no_grad()
     def paired_covariance(self, systems: Tensor, design: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ from ilnet.features.featuriser import CONDITIONS, Featuriser
 from ilnet.features.states import States
 from ilnet.models.hybrid.basis import REFERENCE_K
 
-_REFERENCE_MPA = 0.1
+REFERENCE_MPA = 0.1
 
 
 def describe(features: Featuriser, sides: Sequence[Sequence[int]], states: States) -> list[Tensor]:
@@ -47,4 +47,4 @@ def sides_of(features: Featuriser, states: States) -> list[list[int]]:
 
 @torch.no_grad()
 def _at_reference(features: Featuriser, states: States) -> Tensor:
-    return features.columns(States.at(states.systems, REFERENCE_K, _REFERENCE_MPA, states.T.device))
+    return features.columns(States.at(states.systems, REFERENCE_K, REFERENCE_MPA, states.T.device))

@@ -8,12 +8,12 @@ from ilnet.data.observations import Kind
 from ilnet.features.counts import elements
 from ilnet.features.states import States
 from ilnet.models.domain import Novelty, Span, identity
+from ilnet.models.hybrid.answer import Answer
 from ilnet.models.hybrid.basis import Basis
+from ilnet.models.hybrid.curves import Curves
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.series import SOLUBILITY
 from ilnet.models.hybrid.systems import Query
-from ilnet.models.hybrid.uncertainty import Answer
-from ilnet.models.reactions import reaction_caveats
 
 _RANGE_MARGIN = 0.25  # how far past the known range a descriptor may lie, as a share of that range
 _ROUNDING = 1e-9  # so that a descriptor which never varied still matches itself
@@ -21,33 +21,22 @@ _MISCIBLE_FROM = 0.9  # in x at saturation. The wettest salts that form two phas
 _NEAR_DILUTION, _NEAR_SATURATION = 0.1, 0.8  # in activity
 
 
-def guesses(answer: Answer) -> list[Caveat]:
-    """Those of rows that are outside the model, and so get no interval."""
+def unlike_caveats(expert: Expert, query: Query, states: States) -> list[Caveat]:
+    gas, liquid = _unlike(expert, query, states)[states.system].unbind(dim=1)
+    return caveats_of({Code.UNLIKE_GAS: gas, Code.UNLIKE_LIQUID: liquid})
+
+
+def lone_papers(answer: Answer, is_doubted: Tensor) -> list[Caveat]:
+    """Of systems that one source alone has measured. `is_doubted` is [systems]."""
     states = answer.states
-    gas, liquid = _unlike(answer.expert, answer.query, states)[states.system].unbind(dim=1)
-    is_new = ~answer.curves.is_measured[states.system]
-    reactions = [Caveat(how, rows & is_new) for how, rows in reaction_caveats(states)]
-    return [*caveats_of({Code.UNLIKE_GAS: gas, Code.UNLIKE_LIQUID: liquid}), *reactions]
+    counts = [len(answer.part.sources_of(identity(one))) for one in states.systems]
+    alone = (states.per_row(counts) == 1) & (answer.novelty == Novelty.MEASURED.value)
+    doubted = is_doubted[states.system]
+    return caveats_of({Code.DOUBTED_PAPER: alone & doubted, Code.ONE_PAPER: alone & ~doubted})
 
 
-def doubts(answer: Answer) -> list[Caveat]:
-    """Of systems that one source alone has measured, and of curves that end at saturation."""
-    expert, states = answer.expert, answer.states
-    alone = states.per_row(
-        [len(expert.sources_of(identity(one))) == 1 for one in states.systems], torch.bool
-    )
-    doubted = expert.solution.is_doubted[answer.query.places][states.system]
-    is_measured = answer.novelty == Novelty.MEASURED.value
-    alone &= is_measured
-    found = {Code.DOUBTED_PAPER: alone & doubted, Code.ONE_PAPER: alone & ~doubted}
-    if expert.form.ends_at_saturation:
-        found[Code.SATURATES] = _nears_saturation(answer)
-    return caveats_of(found | {Code.DATA_GAP: _far_from_observations(answer) & is_measured})
-
-
-def _far_from_observations(answer: Answer) -> Tensor:
+def far_from_observations(expert: Expert, states: States, basis: Basis) -> Tensor:
     """For a system with no solubilities, the rows away from the known ends of its curve."""
-    expert, states = answer.expert, answer.states
     records, own = (
         expert.series.records,
         (expert.series_of.get(identity(one), ()) for one in states.systems),
@@ -60,17 +49,15 @@ def _far_from_observations(answer: Answer) -> Tensor:
     dilute, saturated = (
         expert.form.ln_z(states.T.new_tensor(a).log()) for a in (_NEAR_DILUTION, _NEAR_SATURATION)
     )
-    ln_z = answer.basis.ln_z
-    return ~(everywhere | (dry & (ln_z <= dilute)) | (wet & (ln_z >= saturated)))
+    return ~(everywhere | (dry & (basis.ln_z <= dilute)) | (wet & (basis.ln_z >= saturated)))
 
 
-def _nears_saturation(answer: Answer) -> Tensor:
-    form, states = answer.expert.form, answer.states
-    wet = Basis.of(form, states.T, torch.zeros_like(states.T), answer.query.anchors, states.system)
-    limit = wet.logit(answer.curves.coefficients[states.system]).sigmoid()
-    return (limit < _MISCIBLE_FROM) & (
-        answer.basis.ln_z >= form.ln_z(limit.new_tensor(_NEAR_SATURATION).log())
-    )
+def nears_saturation(curves: Curves, states: States, basis: Basis) -> Tensor:
+    form = basis.form
+    wet = Basis.of(form, states.T, torch.zeros_like(states.T), curves.query.anchors, states.system)
+    limit = wet.logit(curves.coefficients[states.system]).sigmoid()
+    is_near = basis.ln_z >= form.ln_z(limit.new_tensor(_NEAR_SATURATION).log())
+    return (limit < _MISCIBLE_FROM) & is_near
 
 
 def _unlike(expert: Expert, query: Query, states: States) -> Tensor:
@@ -79,7 +66,8 @@ def _unlike(expert: Expert, query: Query, states: States) -> Tensor:
     It is if a descriptor lies well outside their range. So is a gas whose set of elements no
     measured gas of its family has, and a liquid with an element that no measured liquid has.
     """
-    measured = expert.systems
+    if not len(measured := expert.systems):
+        return states.tensor([[False, True]] * len(states.systems), torch.bool)
     far = [
         _outside(*pair) for pair in zip(query.descriptors[:2], measured.descriptors, strict=False)
     ]

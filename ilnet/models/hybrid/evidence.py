@@ -1,16 +1,18 @@
 """The series that an expert's answer for a system rests on."""
 
 import math
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor
 
 from ilnet.data.observations import Kind
 from ilnet.models.abilities import Evidence
+from ilnet.models.domain import Identity
 from ilnet.models.hybrid.basis import CURVE_TERMS, Term
 from ilnet.models.hybrid.curves import Curves
 from ilnet.models.hybrid.posterior import Posterior
-from ilnet.models.hybrid.series import KINDS, SOLUBILITY
+from ilnet.models.hybrid.series import KINDS, SOLUBILITY, Series
 
 _LEAST_HEAT = 0.04  # as a trend: 1 kJ/mol. A share of less than that means nothing.
 _RELATIVES = 12  # series, which is as many as a reader looks at
@@ -32,16 +34,32 @@ def evidence_of(curves: Curves) -> list[Evidence]:
     weights, is_shown = posterior.multilevel.leverage(posterior.main_term, middle), is_own
     if not (is_own & (posterior.main_term == Term.LEVEL)).any():
         weights = weights.where(is_own, curves.influence(0))
-        least = weights.topk(min(_RELATIVES, len(weights))).values[-1]
-        is_shown = is_own | ((weights >= least) & (weights > 0))
+        is_shown = is_own | heaviest_relatives(weights)
+    records, identities = posterior.series.records, posterior.systems.identities
+    return listed_evidence(records, identities, is_shown, _offsets_pct(posterior), weights)
+
+
+def heaviest_relatives(weights: Tensor) -> Tensor:
+    """The mask of the series that a reader is shown for a system that has none of its own."""
+    least = weights.topk(min(_RELATIVES, len(weights))).values[-1]
+    return (weights >= least) & (weights > 0)
+
+
+def listed_evidence(
+    records: Sequence[Series],
+    identities: Sequence[Identity],
+    is_shown: Tensor,
+    offsets_pct: Tensor,
+    weights: Tensor,
+) -> list[Evidence]:
+    """The heaviest first. Each tensor is [series]."""
     places = is_shown.nonzero().squeeze(1)
-    offsets, shares, found = _offsets_pct(posterior).tolist(), weights.clamp(0, 1).tolist(), []
+    offsets, shares, found = offsets_pct.tolist(), weights.clamp(0, 1).tolist(), []
     for place in places[weights[places].argsort(descending=True)].tolist():
-        one = posterior.series.records[place]
+        one = records[place]
         P = one.P_MPa if one.kind == SOLUBILITY else (math.nan, math.nan)
         described = one.source, one.kind, one.rows, one.T_K, P
-        system = posterior.systems.identities[one.system]
-        found.append(Evidence(system, *described, offsets[place], shares[place]))
+        found.append(Evidence(identities[one.system], *described, offsets[place], shares[place]))
     return found
 
 

@@ -5,13 +5,11 @@ from functools import partial
 from typing import Any
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from ilnet.citations import Source
-from ilnet.errors import warn
 from ilnet.features.observations import Observations
 from ilnet.features.states import States
-from ilnet.models.domain import Identity, Known, Novelty, identity
+from ilnet.models.domain import Known, Novelty, identity
 from ilnet.models.hybrid.basis import Term
 from ilnet.models.hybrid.families import anchor_of, family_of, form_of
 from ilnet.models.hybrid.measurements import Rows, needs_curves, rows_of
@@ -20,19 +18,17 @@ from ilnet.models.hybrid.population import Populations
 from ilnet.models.hybrid.posterior import Posterior
 from ilnet.models.hybrid.process import Process
 from ilnet.models.hybrid.scales import Scales
-from ilnet.models.hybrid.series import Series, SeriesTable, digests
+from ilnet.models.hybrid.series import HoldsSeries, Series, SeriesTable
 from ilnet.models.hybrid.solution import Solution, are_same, fingerprint_of
 from ilnet.models.hybrid.systems import SIDES, Query, Systems
 
 Describe = Callable[[States], Sequence[Tensor]]
 
 
-class Expert(nn.Module):
+class Expert(HoldsSeries):
     """`gases` get scales of their own. The last three arguments are what it has been taught."""
 
-    # [families, 2, novelties] the standard deviations that hold 90 % of held-out rows, from a new
-    # source and from one that it was trained on; NaN if unknown
-    interval_scale: Tensor
+    systems: Systems
 
     def __init__(
         self,
@@ -68,11 +64,7 @@ class Expert(nn.Module):
         }
 
     def hold(self, series: SeriesTable) -> None:
-        """From now on these are its evidence. A system that has none of them counts as new."""
-        self.series = series
-        self.series_of: dict[Identity, list[int]] = {}
-        for place, one in enumerate(series.records):
-            self.series_of.setdefault(self.systems.identities[one.system], []).append(place)
+        super().hold(series)
         levels = (one.system for one in series.records if one.main_term == Term.LEVEL)
         self.known = Known(self.systems.identities[place] for place in levels)  # a heat gives no x
         sizes = len(self.systems), self.form.leading, len(self._inputs())
@@ -121,22 +113,20 @@ class Expert(nn.Module):
         for one in filter(len, every):
             self.systems.admit(one, describe(one), self.families)
         if is_first:
-            self.populations.start()
             for side, descriptors in zip(SIDES, self.systems.descriptors, strict=True):
                 getattr(self.process, side).fit_scaler(descriptors)
         if replace:
-            gone = {identity(system) for one in every for system in one.systems}
-            self.forget(lambda system, _: system in gone)
+            self.forget_systems(*every)
 
         measured = [
             (None, states, x),
             *((one, one.states, one.value) for one in sorted(observations, key=needs_curves)),
         ]
         for observed, own, values in (one for one in measured if len(one[2])):
-            held, names = self.series.isotherms(), digests(own, values)
-            if not (new := [row for row, name in enumerate(names) if name not in held]):
+            new, names = self.series.lacking(own, values)
+            if not names:
                 continue
-            own, values = own.where(own.tensor(new, torch.long)), values[new]
+            own, values = own.where(new), values[new]
             query = self._admitted(own, describe(own))
             if observed is None:
                 rows = Rows.of_solubility(self.form, query.anchors, own, values)
@@ -145,27 +135,11 @@ class Expert(nn.Module):
                 rows = rows_of(
                     Observations(observed.kind, own, values), self.form, query.anchors, curves
                 )
-            reduced = self.noise.reduce(rows, query, [names[row] for row in new], is_first, replace)
-            if repeated := self.series.overlapped_by(reduced):
-                warn(
-                    f"{len(repeated)} series that the model already has gain further rows within "
-                    "their range of T; if those correct or extend an isotherm, its earlier rows "
-                    "count as well, so start from a checkpoint that lacks them"
-                )
+            reduced = self.noise.reduce(rows, query, names, is_first, replace)
+            self.series.warn_if_overlapped_by(reduced)
             self.hold(self.series.plus(reduced))
         cited = {source for one in every for _, source in one.series()[0]}
         return sorted({one.system for one in self.series.records if one.source in cited})
-
-    def sources_of(self, system: Identity) -> set[Source]:
-        return {self.series.records[place].source for place in self.series_of.get(system, ())}
-
-    def forget(self, is_gone: Callable[[Identity, Source], bool]) -> None:
-        records, names = enumerate(self.series.records), self.systems.identities
-        self.hold(
-            self.series.where(
-                [n for n, one in records if not is_gone(names[one.system], one.source)]
-            )
-        )
 
     def clear(self) -> None:
         """Forget every system and series, but not the hyperparameters that they gave."""
@@ -182,8 +156,8 @@ class Expert(nn.Module):
 
     def _query(self, states: States, descriptors: Sequence[Tensor], places: list[int]) -> Query:
         family = [
-            self.systems.family[place] if place >= 0 else family_of(system, self.families, False)
-            for place, system in zip(places, states.systems, strict=True)
+            self.systems.family[place] if place >= 0 else family_of(gas, self.families)
+            for place, (gas, _) in zip(places, states.systems, strict=True)
         ]
         gases = [self.scales.index_of(gas.smiles) for gas, _ in states.systems]
         place, kind, gas = (states.tensor(one, torch.long) for one in (places, family, gases))

@@ -5,13 +5,11 @@ from collections.abc import Collection, Sequence
 from functools import cache
 
 from ilnet.chemistry import Gas
-from ilnet.chemistry.reactivity import reaction
 from ilnet.features.counts import count
-from ilnet.features.states import System
 from ilnet.models.hybrid.basis import OF_GASES, OF_WATER, USUAL_ACTIVITY, Form
 
 # A gas that a config keeps `separate` is a family too, which goes by its SMILES as water's does.
-GENERAL, LIGHT, BONDING, WATER, REACTIVE = "general", "light", "bonding", "O", "reactive"
+GENERAL, LIGHT, BONDING, WATER = "general", "light", "bonding", "O"
 
 _LIGHT_BELOW_K = 250.0  # of the critical temperature: such a gas is far from condensing
 # Strong bases and acids, as NH3, SO2 and HCl. They single out the ions that they can bond with, so
@@ -28,14 +26,10 @@ def families_of(gases: Collection[Gas], separate: Collection[str]) -> list[str]:
     kinds = Counter(_kind_of(gas) for gas in gases if gas.smiles not in own)
     special = [kind for kind, fewest in _FEWEST_GASES.items() if kinds[kind] >= fewest]
     has_general = any(kind not in special for kind in kinds)
-    return [*[GENERAL] * has_general, *own, *special, REACTIVE]
+    return [*[GENERAL] * has_general, *own, *special]
 
 
-def family_of(system: System, families: Sequence[str], is_measured: bool) -> int:
-    """A pair that reacts has a curve of its own if it was measured, or else a physical one."""
-    gas = system[0]
-    if is_measured and REACTIVE in families and reaction(*system):
-        return families.index(REACTIVE)
+def family_of(gas: Gas, families: Sequence[str]) -> int:
     return next(
         (families.index(name) for name in (gas.smiles, _kind_of(gas)) if name in families), 0
     )
@@ -52,7 +46,7 @@ def anchor_of(family: str) -> float:
 def is_stiff(family: str) -> bool:
     """Whether its curves may not bend at low activities. For a gas far from condensing, those are
     pressures at which a bend is one laboratory's error."""
-    return family not in (GENERAL, BONDING, WATER, REACTIVE)
+    return family not in (GENERAL, BONDING, WATER)
 
 
 @cache

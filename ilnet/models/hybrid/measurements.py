@@ -40,8 +40,13 @@ class Rows:
     @classmethod
     def of_solubility(cls, form: Form, anchors: Tensor, states: States, x: Tensor) -> Self:
         basis = Basis.at(form, states, anchors)
-        stated = (states.columns.get("u_x", torch.zeros_like(x)).nan_to_num() / (x - x**2)) ** 2
+        stated = stated_variance(states, x)
         return cls(SOLUBILITY, states, basis.series_design(), x.logit() - basis.ln_z, x, stated)
+
+
+def stated_variance(states: States, x: Tensor) -> Tensor:
+    """That of logit x [n] by the uncertainty that a source states, or 0."""
+    return (states.columns.get("u_x", torch.zeros_like(x)).nan_to_num() / (x - x**2)) ** 2
 
 
 def needs_curves(observed: Observations) -> bool:

@@ -1,6 +1,7 @@
-"""The hybrid model as a whole: an expert for water, and one for all other gases."""
+"""The hybrid model as a whole: an expert for water, one for other gases, and sites that bind."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace as changed
 from functools import partial
@@ -10,19 +11,18 @@ import torch
 from torch import Tensor, nn
 
 from ilnet import chemistry
-from ilnet.caveats import Caveat
 from ilnet.citations import Source
 from ilnet.errors import require_between
 from ilnet.features.featuriser import Features
 from ilnet.features.observations import Observations
 from ilnet.features.states import States, System
 from ilnet.models.abilities import (
+    BindsGas,
     Calibrated,
     CalibrationSet,
     Evidence,
     GivesIntervals,
     HasCurves,
-    KnowsReactions,
     LearnsFromObservations,
     RecordsSources,
     ShowsEvidence,
@@ -30,34 +30,44 @@ from ilnet.models.abilities import (
     WeighsUncertainties,
 )
 from ilnet.models.base import Model
-from ilnet.models.domain import Identity, identity
+from ilnet.models.domain import Identity, Known, identity
 from ilnet.models.estimate import Estimate
-from ilnet.models.hybrid.basis import REFERENCE_K, Basis
-from ilnet.models.hybrid.descriptors import describe, sides_of
-from ilnet.models.hybrid.doubts import doubts, guesses
-from ilnet.models.hybrid.evidence import evidence_of
+from ilnet.models.hybrid.answer import Answer
+from ilnet.models.hybrid.basis import OF_GASES, REFERENCE_K
+from ilnet.models.hybrid.binding.answer import SiteAnswer
+from ilnet.models.hybrid.binding.curves import SiteCurves
+from ilnet.models.hybrid.binding.fitting import add_rows
+from ilnet.models.hybrid.binding.isotherm import TERMS
+from ilnet.models.hybrid.binding.sites import Sites
+from ilnet.models.hybrid.binding.systems import PhysicalCurves
+from ilnet.models.hybrid.curves import Curves
+from ilnet.models.hybrid.descriptors import REFERENCE_MPA, describe, sides_of
+from ilnet.models.hybrid.doubts import unlike_caveats
+from ilnet.models.hybrid.estimates import estimate_of, fraction, gathered
 from ilnet.models.hybrid.expert import Expert
+from ilnet.models.hybrid.expert_answer import ExpertAnswer
 from ilnet.models.hybrid.families import WATER, families_of, form_of
 from ilnet.models.hybrid.likelihood import MarginalLikelihood
-from ilnet.models.hybrid.uncertainty import Answer
+from ilnet.models.hybrid.series import HoldsSeries
+from ilnet.models.hybrid.systems import Query
 from ilnet.models.hybrid.weighing import ROUGH_ROUNDS, weigh_all, weigh_some
 from ilnet.models.objective import Objective
+from ilnet.models.reactions import reacting_rows
 from ilnet.registry import register
 from ilnet.solvers.memory import require_memory
 
-_NORMAL_HALF_WIDTH = 1.645  # standard deviations, of a 90 % interval
-_SLOWER_FROM = 7.0  # the logit of x = 0.999
 _MATRICES = 150  # about as many of systems² numbers are alive in a step
 _PER_ROW = 200  # and as many numbers for each row
+_FEWEST_LIQUIDS = 8  # that react with a gas, to tell of others; fewer could not be calibrated
 
 
 @register("hybrid")
 class Hybrid(
     Model,
+    BindsGas,
     Calibrated,
     GivesIntervals,
     HasCurves,
-    KnowsReactions,
     LearnsFromObservations,
     RecordsSources,
     ShowsEvidence,
@@ -67,9 +77,10 @@ class Hybrid(
     """A thermodynamic curve for each system, from its own papers and its relatives together.
 
     0 < x < 1, x rises with P, and x → 0 by Henry's law, whatever the weights. Water has an expert
-    of its own, and all other gases share one. `conf/model/hybrid.yaml` explains the arguments.
-    Training sets `layout`, the experts' systems and series, and `sides`, the features that
-    describe the gas, the liquid and the pair.
+    of its own, and all other gases share one. Where a pair reacts, `sites` adds the bound gas to
+    that expert's curve. `conf/model/hybrid.yaml` explains the arguments. Training sets `layout`
+    and `site_layout`, the parts' systems and series, and `sides`, the features that describe the
+    gas, the liquid and the pair.
     """
 
     version = 2
@@ -77,7 +88,7 @@ class Hybrid(
     default_optimizer, only_for = "adam", "solubility"
     training_keys: ClassVar = {"epochs": 30}
     optimizer_settings: ClassVar = {"adam": {"lr": 0.2, "betas": (0.8, 0.95)}}
-    is_deterministic, learned = True, ("layout", "sides")
+    is_deterministic, learned = True, ("layout", "sides", "site_layout")
 
     def __init__(
         self,
@@ -90,6 +101,7 @@ class Hybrid(
         replace: bool = False,
         layout: Sequence[dict[str, Any]] = (),
         sides: Sequence[Sequence[int]] = ((), (), ()),
+        site_layout: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(features)
         del self.input_scaler, self.target_scaler  # each expert's kernels scale for themselves
@@ -100,22 +112,29 @@ class Hybrid(
         self.separate, self.members, self.calibration_folds = separate, members, calibration_folds
         self.tails, self.relevance_spread, self.sides = tails, relevance_spread, sides
         self.replace = replace
-        self._refitted: list[Expert] = []  # those whose hyperparameters the next fit may change
-        self._uncalibrated: list[Expert] = []
+        self._refitted: list[HoldsSeries] = []  # whose hyperparameters the next fit may change
+        self._uncalibrated: list[HoldsSeries] = []
+        self._binds = True
         modules = nn.ModuleList(Expert(**one, widths=self._widths) for one in layout)
         self.experts = cast(list[Expert], modules)
+        self.sites = None if site_layout is None else Sites(**site_layout)
 
     @property
     def layout(self) -> list[dict[str, Any]]:
         return [expert.layout for expert in self.experts]
 
     @property
+    def site_layout(self) -> dict[str, Any] | None:
+        return None if self.sites is None else self.sites.layout
+
+    @property
     def has_intervals(self) -> bool:
-        return any(bool(expert.interval_scale.isfinite().any()) for expert in self.experts)
+        return any(bool(part.interval_scale.isfinite().any()) for part in self._parts)
 
     def parameter_count(self) -> int:
         curves = sum(len(one.systems) * one.populations.mean.shape[1] for one in self.experts)
-        return super().parameter_count() + curves
+        isotherms = 0 if self.sites is None else len(self.sites.systems) * (TERMS - 1)
+        return super().parameter_count() + curves + isotherms
 
     def check_species(self, species: Any) -> None:
         """It was designed and tested on liquids that have critical constants, and on no other."""
@@ -125,143 +144,111 @@ class Hybrid(
             featuriser.check(species)
 
     def forward(self, states: States) -> Tensor:
-        logit = torch.zeros_like(states.T)
-        for rows, answer in self._answers(states):
-            logit = logit.index_copy(0, rows, answer.logit)
-        return _fraction(logit)
+        return fraction(gathered(states.T, self._answers(states), lambda one: one.logit))
+
+    def estimate(self, states: States) -> Estimate:
+        return estimate_of(states, self._answers(states))
 
     def curves(self, states: States) -> Callable[[States], Tensor]:
         parts, count = [], len(states.systems)
-        for systems, answer in self._answers(
-            States.at(states.systems, REFERENCE_K, 0.1, states.T.device)
-        ):
+        for systems, answer in self._answers(_at_reference(states.systems, states.T.device)):
             place = systems.new_full((count,), -1).index_copy(0, systems, answer.states.system)
-            parts.append((place, answer))
+            parts.append((place, answer.states.systems, answer.curve()))
 
         def solubility(states: States) -> Tensor:
             logit = torch.zeros_like(states.T)
-            for place, answer in parts:
+            for place, systems, curve in parts:
                 own = place[states.system]
-                anchors, coefficients = answer.query.anchors[place], answer.curves.coefficients[own]
-                logit = (
-                    Basis.at(answer.expert.form, states, anchors)
-                    .logit(coefficients)
-                    .where(own >= 0, logit)
-                )
-            return _fraction(logit)
+                if len(rows := (own >= 0).nonzero().squeeze(1)):
+                    found = curve(States(systems, own[rows], states.T[rows], states.P[rows]))
+                    logit = logit.index_copy(0, rows, found)
+            return fraction(logit)
 
         return solubility
 
-    def estimate(self, states: States) -> Estimate:
-        logit, half_widths = torch.zeros_like(states.T), states.T.new_zeros(len(states), 2)
-        novelty, caveats, parts = torch.zeros_like(states.system), [], []
-        for rows, answer in self._answers(states):
-            logit[rows], novelty[rows] = answer.logit, answer.novelty
-            scale = answer.expert.interval_scale[
-                answer.family, answer.is_own_source.long(), answer.novelty
-            ]
-            outside = guesses(answer)
-            for guess in outside:
-                scale = scale.masked_fill(guess.rows, torch.nan)
-            variances = torch.stack([answer.of_measurement, answer.of_value], dim=1)
-            half_widths[rows] = scale.unsqueeze(1) * variances.sqrt()
-            parts.append((rows, answer, scale))
-            for remark, own in (*outside, *doubts(answer)):
-                caveats.append(Caveat(remark, own.new_zeros(len(states)).index_copy(0, rows, own)))
-        x = _fraction(logit)
-        measurement, value = (
-            (_fraction(logit - half), _fraction(logit + half)) for half in half_widths.T
-        )
-
-        def slope_error() -> Tensor:
-            half_width = torch.zeros_like(x)
-            for rows, answer, scale in parts:
-                half_width[rows] = scale * answer.of_slope.sqrt()
-            return half_width * x * (1 - x)
-
-        @torch.no_grad()
-        def covariance() -> Tensor:
-            correlation = x.new_zeros(len(x), len(x))
-            for rows, answer, _ in parts:
-                correlation[rows.unsqueeze(1), rows] = answer.correlation()
-            deviation = half_widths[:, 1] / _NORMAL_HALF_WIDTH * (1 - x)
-            return correlation * deviation.outer(deviation)
-
-        @torch.no_grad()
-        def paired(first: Tensor, second: Tensor) -> Tensor:
-            found, pairs = x.new_zeros(len(first)), torch.stack([first, second])
-            for rows, answer, _ in parts:  # two experts share no error
-                own = torch.arange(len(rows), device=rows.device)
-                places = rows.new_full((len(x),), -1).index_copy(0, rows, own)[pairs]
-                if (is_own := (places >= 0).all(dim=0)).any():
-                    found[is_own] = answer.paired_correlation(places[:, is_own])
-            return found
-
-        return Estimate(
-            x, measurement, caveats, novelty, {}, value, slope_error, covariance, paired
-        )
+    def physical_part(self) -> Self:
+        part = copy.copy(self)
+        part._binds = False
+        return part
 
     def evidence_for(self, system: System) -> list[Evidence]:
         device = self.experts[0].interval_scale.device
-        ((_, answer),) = self._answers(States.at([system], REFERENCE_K, 0.1, device))
-        return evidence_of(answer.curves)
+        ((_, answer),) = self._answers(_at_reference([system], device))
+        return answer.evidence()
 
     def prepare(self, states: States, y: Tensor, observations: Sequence[Observations] = ()) -> None:
         """Reduce the rows to series. A model that has been trained adds them to its own.
 
-        Its hyperparameters are fitted again only where the rows bring most of an expert's systems.
+        A part's hyperparameters are fitted again only where the rows bring most of its systems.
         """
-        self._uncalibrated = self._found_experts([states, *(one.states for one in observations)])
+        (physical, x), (reacting, bound) = _by_reaction(states, y)
+        observations = list(map(_of_physical_pairs, observations))
+        self._found_experts([physical, *(one.states for one in observations)], reacting)
+        self._uncalibrated = [one for one in self.experts if not len(one.systems)]
         self._refitted = []
-        for expert, places in self._add(states, y, observations).items():
+        for expert, places in self._add(physical, x, observations).items():
             if 2 * len(places) > len(expert.series_of):
                 self._refitted.append(expert)
             if expert in self._uncalibrated:
                 weigh_all(expert, self.tails, rounds=1)  # each epoch has another
             else:
                 weigh_some(expert, places, self.tails)
+        if len(reacting):
+            self._add_sites(reacting, bound)
 
     def solve_weights(self) -> None:
         for expert in self.experts:
             expert.solve()
 
     def objective(self, states: States, y: Tensor, relative: bool = False) -> Objective:
+        settings = {"tails": self.tails, "relevance_spread": self.relevance_spread}
         return MarginalLikelihood(
-            self, states, y, self._refitted, self.tails, self.relevance_spread
+            self, states, y, self._refitted, self._physical_curves, **settings
         )
 
     def calibration_sets(self, states: States) -> list[CalibrationSet]:
-        """An expert that is fine-tuned keeps its calibration, whose rows are not at hand."""
-        return [
-            CalibrationSet(
-                rows, answer.family, answer.expert.interval_scale, self.calibration_folds
-            )
-            for rows, answer in self._answers(states)
-            if answer.expert in self._uncalibrated
-        ]
+        """A part that is fine-tuned keeps its calibration, whose rows are not at hand.
+
+        The sites rest on their gases' physical solubilities.
+        """
+        found = []
+        for rows, answer in self._answers(states):
+            if answer.part in self._uncalibrated:
+                gases = {gas for gas, _ in answer.states.systems}
+                is_alike = states.per_row([gas in gases for gas, _ in states.systems], torch.bool)
+                context = (is_alike & ~reacting_rows(states)).nonzero().squeeze(1)
+                own = rows, answer.family, answer.part.interval_scale, self.calibration_folds
+                found.append(CalibrationSet(*own, context if answer.part is self.sites else None))
+        return found
 
     @torch.inference_mode(False)
     @torch.no_grad()
     def conditioned_on(
         self, states: States, y: Tensor, observations: Sequence[Observations] = ()
     ) -> Self:
-        """A model of these rows alone, with this one's hyperparameters. It needs no optimiser."""
+        """A model of these rows alone, with this one's hyperparameters. It needs no optimiser.
+
+        If they all react, the experts stay as they are.
+        """
         model = copy.deepcopy(self)
-        for expert in model.experts:
-            expert.clear()
         model._uncalibrated, model.replace = [], False
-        for expert in model._add(states, y, observations):
-            weigh_all(expert, self.tails, ROUGH_ROUNDS)
+        (physical, x), (reacting, bound) = _by_reaction(states, y)
+        if len(physical):
+            for expert in model.experts:
+                expert.clear()
+            for expert in model._add(physical, x, list(map(_of_physical_pairs, observations))):
+                weigh_all(expert, self.tails, ROUGH_ROUNDS)
+        if model.sites is not None:
+            model.sites.clear()
+        if len(reacting):
+            model._add_sites(reacting, bound)
         return model.eval()
 
     def standard_errors(self, states: States, y: Tensor) -> Tensor:
         found = y.new_zeros(len(y), 3)
         for rows, answer in self._answers(states):
-            error = (y[rows].logit() - answer.logit).abs() / answer.of_measurement.sqrt()
-            for guess in guesses(answer):
-                error = error.masked_fill(guess.rows, torch.nan)
-            kinds = answer.is_own_source, answer.novelty
-            found[rows] = torch.stack([error, *(kind.double() for kind in kinds)], dim=1)
+            kinds = answer.is_own_source.double(), answer.calibrated_as.double()
+            found[rows] = torch.stack([answer.standard_error(y[rows]), *kinds], dim=1)
         return found
 
     @torch.inference_mode(False)
@@ -280,8 +267,8 @@ class Hybrid(
     ) -> Self:
         model = copy.deepcopy(self)
         gone = set(series)
-        for expert in model.experts:
-            expert.forget(lambda system, source: (system, source) in gone)
+        for part in model._parts:
+            part.forget(lambda system, source: (system, source) in gone)
         is_unknown = [not model.papers(identity(system)) for system in states.systems]
         if any(is_unknown):
             rows, model.replace = states.per_row(is_unknown, torch.bool), False
@@ -289,26 +276,40 @@ class Hybrid(
         return model
 
     def has_source(self, system: Identity, source: Source) -> bool:
-        return any(source in expert.sources_of(system) for expert in self.experts)
+        return any(source in part.sources_of(system) for part in self._parts)
 
     def papers(self, system: Identity) -> int:
-        return sum(len(expert.sources_of(system)) for expert in self.experts)
+        return sum(len(part.sources_of(system)) for part in self._parts)
 
-    def _found_experts(self, measured: Sequence[States]) -> list[Expert]:
-        """Add those that these rows need and the model lacks: for water, and for the others."""
+    def _found_experts(self, measured: Sequence[States], reacting: States) -> None:
+        """Add those that these rows need and the model lacks: for water, and for the others.
+
+        Pairs that react need one for their physical part, even if it has nothing to learn from.
+        """
         if not self.experts:
-            self.sides = sides_of(self.features, measured[0])
+            self.sides = sides_of(self.features, measured[0] if len(measured[0]) else reacting)
         separate = [chemistry.gas(name).smiles for name in self.separate]
         gases = {gas for states in measured for gas, _ in states.systems}
-        water, new = {gas for gas in gases if gas.smiles == WATER}, []
-        for own in filter(None, (gases - water, water)):
+        water = {gas for gas in gases if gas.smiles == WATER}
+        for own in filter(None, (gases - water or {gas for gas, _ in reacting.systems}, water)):
             families = families_of(own, separate)
             if all(expert.form != form_of(families) for expert in self.experts):
-                new.append(
-                    Expert(self.members, self._widths, families, sorted(gas.smiles for gas in own))
+                new = Expert(
+                    self.members, self._widths, families, sorted(one.smiles for one in own)
                 )
-        self.experts.extend(expert.to(measured[0].T.device) for expert in new)
-        return new
+                new.populations.start()
+                self.experts.append(new.to(reacting.T.device))
+
+    def _add_sites(self, states: States, x: Tensor) -> None:
+        if is_first := self.sites is None:
+            liquids = Counter(gas.smiles for gas, _ in states.systems)
+            gases = sorted(gas for gas, count in liquids.items() if count >= _FEWEST_LIQUIDS)
+            self.sites = Sites(gases).to(x.device)
+            self._uncalibrated.append(self.sites)
+        sites = cast(Sites, self.sites)
+        replace = self.replace and (self.origin is not None or not is_first)
+        if 2 * add_rows(sites, states, x, self._physical_curves, replace) > len(sites.series_of):
+            self._refitted.append(sites)
 
     def _add(
         self, states: States, y: Tensor, observations: Sequence[Observations]
@@ -346,22 +347,63 @@ class Hybrid(
         for index, expert in enumerate(self.experts):
             yield expert, (chosen == index).nonzero().squeeze(1)
 
-    def _answers(self, states: States) -> Iterator[tuple[Tensor, Answer]]:
-        for expert, rows in self._shares(states):
-            if len(rows):
-                own = states.where(rows)
-                yield (
-                    rows,
-                    Answer(
-                        expert, expert.query(own, describe(self.features, self.sides, own)), own
-                    ),
-                )
+    def _answers(self, states: States) -> list[tuple[Tensor, Answer]]:
+        """Each part that has any of these rows, with their indices."""
+        sites, found = self.sites, []
+        is_bound = [sites is not None and sites.covers(one) for one in states.systems]
+        rows = states.per_row(is_bound, torch.bool)
+        for expert, shared in self._shares(states):
+            if len(own := shared[~rows[shared]]):
+                chosen = states.where(own)
+                found.append((own, ExpertAnswer(expert, self._query(expert, chosen), chosen)))
+        if sites is not None and any(is_bound):
+            return [
+                *found,
+                (rows.nonzero().squeeze(1), self._site_answer(sites, states.where(rows))),
+            ]
+        return [*found]
+
+    def _site_answer(self, sites: Sites, states: States) -> SiteAnswer:
+        expert = self._expert_of_gases
+        curves = SiteCurves(sites, states, self._physical_curves(states))
+        known = Known([*expert.known.systems, *sites.series_of])
+        unlike = unlike_caveats(expert, self._query(expert, states), states)
+        return SiteAnswer(curves, states, known, unlike, self._binds)
+
+    @torch.no_grad()
+    def _physical_curves(self, states: States) -> PhysicalCurves:
+        expert = self._expert_of_gases
+        expert.solve()
+        curves = Curves(expert, self._query(expert, states))
+        return PhysicalCurves(curves.coefficients, curves.covariance, curves.query.anchors)
+
+    def _query(self, expert: Expert, states: States) -> Query:
+        return expert.query(states, describe(self.features, self.sides, states))
+
+    @property
+    def _expert_of_gases(self) -> Expert:
+        return next(expert for expert in self.experts if expert.form == OF_GASES)
+
+    @property
+    def _parts(self) -> list[HoldsSeries]:
+        return [*self.experts, *([] if self.sites is None else [self.sites])]
 
     @property
     def _widths(self) -> list[int]:
         return list(map(len, self.sides))
 
 
-def _fraction(logit: Tensor) -> Tensor:
-    """The last thousandth is approached slowly, or float64 would round x to 1."""
-    return (logit.clamp(max=_SLOWER_FROM) + (logit - _SLOWER_FROM).relu().log1p()).sigmoid()
+def _at_reference(systems: Sequence[System], device: torch.device) -> States:
+    return States.at(systems, REFERENCE_K, REFERENCE_MPA, device)
+
+
+def _by_reaction(states: States, y: Tensor) -> list[tuple[States, Tensor]]:
+    """The rows of the pairs that do not react, and of those that do."""
+    reacts = reacting_rows(states)
+    return [(states.where(rows), y[rows]) for rows in (~reacts, reacts)]
+
+
+def _of_physical_pairs(observed: Observations) -> Observations:
+    """What these kinds say of a curve is worked out for physical solution alone."""
+    (states, value), _ = _by_reaction(observed.states, observed.value)
+    return changed(observed, states=states, value=value)

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from ilnet.models.hybrid.measurements import Rows
 from ilnet.models.hybrid.population import usual_population
-from ilnet.models.hybrid.series import SOLUBILITY, Series, SeriesTable
+from ilnet.models.hybrid.series import SOLUBILITY, SeriesTable, records_of
 from ilnet.models.hybrid.systems import Query
 from ilnet.statistics.ragged import sums
 from ilnet.statistics.series import PRIOR_ROWS, SeriesRegression
@@ -54,30 +54,11 @@ class Noise(nn.Module):
             if learns and rows.kind == SOLUBILITY:
                 self._rescale(rows.x, family, ratios)
 
-        T, P = (_ranges(values, series) for values in (rows.states.T, rows.states.P))
-        isotherms: list[set[str]] = [set() for _ in found]
-        for own, digest in zip(series.tolist(), digests, strict=True):
-            isotherms[own].add(digest)
-        counts, place = regression.rows.long().tolist(), query.places.tolist()
-        records = [
-            Series(
-                place[system],
-                source,
-                str(rows.kind),
-                counts[n],
-                T[n],
-                P[n],
-                " ".join(sorted(isotherms[n])),
-                is_truth,
-            )
-            for n, (system, source) in enumerate(found)
-        ]
+        records = records_of(rows.states, query.places.tolist(), str(rows.kind), digests, is_truth)
         return SeriesTable.of(records, regression.gram(variance()), regression.scatter)
 
     def _parts(self, x: Tensor, family: Tensor) -> Tensor:
-        """The variances [n, 2] from the two errors. The absolute one's is at most 1."""
-        relative, absolute = self.size[family].unbind(dim=1)
-        return torch.stack([relative, absolute / (x * (1 - x) + absolute)], dim=1) ** 2
+        return _variances(x, *self.size[family].unbind(dim=1))
 
     def _rescale(self, x: Tensor, family: Tensor, ratios: Tensor) -> None:
         """Scale each error by the observed-to-expected `ratios` of the rows where it dominates."""
@@ -90,10 +71,12 @@ class Noise(nn.Module):
         self.size.copy_(size.maximum(x.new_tensor(_LEAST)))
 
 
-def _ranges(values: Tensor, series: Tensor) -> list[tuple[float, float]]:
-    empty = values.new_zeros(int(series.max()) + 1)
-    low, high = (
-        empty.scatter_reduce(0, series, values, end, include_self=False).tolist()
-        for end in ("amin", "amax")
-    )
-    return list(zip(low, high, strict=True))
+def usual_variance(x: Tensor, is_truth: Tensor | None = None) -> Tensor:
+    """That of logit x [n] by the usual errors. Rows that are the truth have no absolute one."""
+    parts = _variances(x, *x.new_tensor(_USUAL).unsqueeze(1).expand(-1, len(x)))
+    return parts.sum(dim=1) if is_truth is None else parts[:, 0] + parts[:, 1] * ~is_truth
+
+
+def _variances(x: Tensor, relative: Tensor, absolute: Tensor) -> Tensor:
+    """[n, 2] from the two errors. The absolute one's is at most 1."""
+    return torch.stack([relative, absolute / (x * (1 - x) + absolute)], dim=1) ** 2

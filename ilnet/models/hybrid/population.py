@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from ilnet.models.hybrid.basis import CURVE_TERMS, SERIES_TERMS, Term
-from ilnet.models.hybrid.families import REACTIVE, WATER, is_stiff
+from ilnet.models.hybrid.families import WATER, is_stiff
 
 # How far each term may be from an ideal solution's, in logit x. These loose values start the fit,
 # and are what little data fall back on.
@@ -27,7 +27,6 @@ _USUAL_SPREAD = {
     Term.CURVATURE_BUMP: 0.05,
 }
 _PRIOR_SYSTEMS = 5.0  # how many systems' worth of belief they carry
-_REACTIVE_WIDENING = 5.0  # a pair that reacts follows no curve of physical absorption
 _HELD = 1e-3  # the spread of a term that stays at 0
 
 
@@ -35,11 +34,8 @@ def usual_population(family: str, like: Tensor) -> tuple[Tensor, Tensor]:
     """The mean and the spread of each of the `SERIES_TERMS`, before any data."""
     mean = like.new_zeros(len(SERIES_TERMS))
     # An ideal solution's logit x is ln a + a + ..., and water's own z has that built in.
-    mean[Term.CURVATURE] = float(family not in (REACTIVE, WATER))
-    spread = like.new_tensor([_USUAL_SPREAD[term] for term in SERIES_TERMS])
-    if family == REACTIVE:
-        spread[: len(CURVE_TERMS)] *= _REACTIVE_WIDENING
-    return mean, spread
+    mean[Term.CURVATURE] = float(family != WATER)
+    return mean, like.new_tensor([_USUAL_SPREAD[term] for term in SERIES_TERMS])
 
 
 class Populations(nn.Module):
@@ -62,7 +58,7 @@ class Populations(nn.Module):
         """A step of expectation-maximisation, from the posteriors of systems in each `family`."""
         for index, name in enumerate(self.families):
             usual, spread = (one[: len(CURVE_TERMS)] for one in usual_population(name, means))
-            is_own = (family == index) & (name != REACTIVE)
+            is_own = family == index
             count = is_own.sum() + _PRIOR_SYSTEMS
             mean = (means[is_own].sum(dim=0) + _PRIOR_SYSTEMS * usual) / count
             centred = means[is_own] - mean
@@ -77,16 +73,13 @@ class Populations(nn.Module):
         """How all terms follow the leading ones [families, terms, leading], and a root of the
         covariance that is left [families, terms, terms].
 
-        Both are blocks of the Cholesky factor. A pair that reacts has no relatives to follow.
+        Both are blocks of the Cholesky factor.
         """
         factor, leading = torch.linalg.cholesky(self.covariance), self.leading
-        is_physical = factor.new_tensor([name != REACTIVE for name in self.families])[:, None, None]
-        shared = factor[..., :leading] * is_physical
         loading = torch.linalg.solve_triangular(
-            factor[:, :leading, :leading], shared, upper=False, left=False
+            factor[:, :leading, :leading], factor[..., :leading], upper=False, left=False
         )
-        rest = torch.cat([factor[..., :leading] - shared, factor[..., leading:]], dim=2)
-        return loading * self.unit, rest
+        return loading * self.unit, factor[..., leading:]
 
     @property
     def unit(self) -> Tensor:

@@ -5,14 +5,14 @@ Three sorts of effect have Student's tails: a series' error in each term, a pape
 and what is peculiar to a system's leading terms.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
 
 import torch
 from torch import Tensor
 
+from ilnet.models.domain import Identity
 from ilnet.models.hybrid.basis import SERIES_TERMS, Term
-from ilnet.models.hybrid.families import REACTIVE
 from ilnet.models.hybrid.population import Populations
 from ilnet.models.hybrid.process import Described, Process
 from ilnet.models.hybrid.scales import (
@@ -22,26 +22,26 @@ from ilnet.models.hybrid.scales import (
     Scales,
     traits,
 )
-from ilnet.models.hybrid.series import KINDS, SOLUBILITY, SeriesTable
+from ilnet.models.hybrid.series import KINDS, SOLUBILITY, Series, SeriesTable
 from ilnet.models.hybrid.systems import Systems
 from ilnet.statistics.gaussian import Normal, times
+from ilnet.statistics.heavy_tails import Effects, HeavyTails, starting_variances
 from ilnet.statistics.multilevel import Measured, Multilevel, Prior
 from ilnet.statistics.ragged import sums
-from ilnet.statistics.student import Cavity, Weighed, weigh
 
 JITTER = 1e-5  # added to the processes' variances, so that they can be inverted
-_TRUTH = 0.02  # the errors of a series that is taken as the truth, as a share of the usual ones
-_DOUBTED_FROM = 3.5  # standard deviations, which a sound series all but never reaches
-_DAMPING = 0.6  # of the way to its new variance, in the logarithm; all the way, rivals take turns
-_FIRST_VARIANCE = 3.0  # over the scale's square: that of Student's with three degrees of freedom
-
-Value = TypeVar("Value")
+TRUTH = 0.02  # the errors of a series that is taken as the truth, as a share of the usual ones
+DOUBTED_FROM = 3.5  # standard deviations, which a sound series all but never reaches
 
 
-class Effects(NamedTuple, Generic[Value]):
-    series: Value  # [series, SERIES_TERMS]
-    paper: Value  # [papers]
-    own: Value  # [systems, leading]
+def papers_of(
+    records: Sequence[Series], identities: Sequence[Identity], device: torch.device
+) -> tuple[Tensor, Tensor]:
+    """The first series of each paper and gas [papers], and each series' index into those."""
+    papers = [(one.source, identities[one.system][0], one.kind, one.is_truth) for one in records]
+    first = {paper: place for place, paper in reversed(list(enumerate(papers)))}
+    places = torch.tensor([first[one] for one in papers], dtype=torch.long, device=device)
+    return places.unique(return_inverse=True)
 
 
 class Posterior:
@@ -72,10 +72,7 @@ class Posterior:
         self.loading, self.rest_root = populations.regression()
         self._number()
         stored = series.variance, series.paper_variance[self._of_paper], systems.own_variance
-        found = zip(stored, self.student_scales(), strict=True)
-        self.variances = Effects(
-            *(one.where(one.isfinite(), _FIRST_VARIANCE * scale**2) for one, scale in found)
-        )
+        self.variances = starting_variances(Effects(*stored), self.student_scales())
         self.multilevel = Multilevel(
             Measured(self.gram, self.system, self.paper), self._prior(relatives)
         )
@@ -87,18 +84,8 @@ class Posterior:
         return rows / rows.gather(1, self.main_term.unsqueeze(1))
 
     @cached_property
-    def cavities(self) -> Effects[Cavity]:
-        """What all else says of each effect."""
-        series, latent = self.multilevel.series_score, self.multilevel.latent_score
-        slope = (series.slope.unsqueeze(1) @ self._directions).squeeze(1)
-        curvature = (series.curvature @ self._directions * self._directions).sum(dim=1)
-        return Effects(
-            Cavity.of(slope, curvature, self.variances.series),
-            Cavity.of(*self.multilevel.group_score, self.variances.paper),
-            Cavity.of(
-                latent.slope.T, latent.curvature.diagonal(dim1=1, dim2=2).T, self.variances.own
-            ),
-        )
+    def tails(self) -> HeavyTails:
+        return HeavyTails(self.multilevel, self._directions, self.variances)
 
     def student_scales(self) -> Effects[Tensor]:
         """From the parameters as they are now, and differentiable in them."""
@@ -106,30 +93,29 @@ class Posterior:
         logit = logit.where(self.kind == KINDS.index(SOLUBILITY), USUAL_LOGIT)
         own = traits(logit, self.series.scatter, self._rows)
         laboratory = self.scales(self.family[self.system], self.gas[self.system], self.kind, own)
-        series = laboratory.series.where(~self._is_exact, _TRUTH * laboratory.series)
-        paper = laboratory.paper.where(~self.is_truth, _TRUTH * laboratory.paper)
+        series = laboratory.series.where(~self.is_truth.unsqueeze(1), TRUTH * laboratory.series)
+        paper = laboratory.paper.where(~self.is_truth, TRUTH * laboratory.paper)
         return Effects(series, paper[self._of_paper], self.scales(self.family, self.gas).own)
 
     @torch.no_grad()
     def doubted(self) -> Tensor:
         """[systems] whether a series of it lies far from what all else suggests."""
         usual = LABORATORY_VARIANCE * self.student_scales().series ** 2
-        distance = self.cavities.series.deviations(usual)[:, Term.LEVEL].abs()
-        is_far = (distance > _DOUBTED_FROM) & ~self.is_truth
+        distance = self.tails.cavities.series.deviations(usual)[:, Term.LEVEL].abs()
+        is_far = (distance > DOUBTED_FROM) & ~self.is_truth
         return sums(is_far.double(), self.system, len(self.systems)) > 0
 
-    def weighed(self, own_tails: float) -> Effects[Weighed]:
-        tails = LABORATORY_TAILS, LABORATORY_TAILS, own_tails
-        found = zip(self.cavities, self.student_scales(), tails, strict=True)
-        return Effects(*(weigh(*one) for one in found))
+    def cost(self, own_tails: float) -> Tensor:
+        """-ln of the marginal likelihood, and differentiable in the hyperparameters."""
+        covariance = self.process(self.described, self.described)
+        return self.tails.cost(covariance, self.student_scales(), _tails(own_tails))
 
     @torch.no_grad()
     def reweigh(self, own_tails: float) -> None:
         """Store new variances in the parts, for the next posterior. The truth has no tails."""
-        found = zip(self.variances, self.weighed(own_tails), strict=True)
-        series, paper, own = (old * (new.variance / old) ** _DAMPING for old, new in found)
         usual, is_truth = self.student_scales(), self.is_truth
-        self.series.variance.copy_(series.where(~self._is_exact, usual.series**2))
+        series, paper, own = self.tails.next_variances(usual, _tails(own_tails))
+        self.series.variance.copy_(series.where(~is_truth.unsqueeze(1), usual.series**2))
         self.series.paper_variance.copy_(
             paper[self.paper].where(~is_truth, usual.paper[self.paper] ** 2)
         )
@@ -144,13 +130,7 @@ class Posterior:
         self.main_term = self._indices([one.main_term for one in records])
         self.is_truth = self._indices([one.is_truth for one in records]).bool()
         self._rows = self._indices([one.rows for one in records]).double()
-        papers = [
-            (one.source, identities[one.system][0], one.kind, one.is_truth) for one in records
-        ]
-        first = {paper: place for place, paper in reversed(list(enumerate(papers)))}
-        self._of_paper, self.paper = self._indices([first[one] for one in papers]).unique(
-            return_inverse=True
-        )
+        self._of_paper, self.paper = papers_of(records, identities, self.gram.device)
 
     def _prior(self, relatives: Normal | None) -> Prior:
         mean, loading = self.populations.mean[self.family], self.loading[self.family]
@@ -179,17 +159,9 @@ class Posterior:
         directions[:, Term.LEVEL, 1:] = -pivots
         return directions
 
-    @cached_property
-    def _is_exact(self) -> Tensor:
-        """[series, SERIES_TERMS] the errors that are taken to be all but absent.
-
-        A pair that reacts is far from Henry's law, and that must not pass for a laboratory's error.
-        """
-        reacts = self._indices([name == REACTIVE for name in self.populations.families]).bool()
-        is_shape = self._indices([term != Term.LEVEL for term in SERIES_TERMS]).bool()
-        return self.is_truth.unsqueeze(1) | (
-            reacts[self.family[self.system]].unsqueeze(1) & is_shape
-        )
-
     def _indices(self, values: list[int]) -> Tensor:
         return torch.tensor(values, dtype=torch.long, device=self.gram.device)
+
+
+def _tails(own: float) -> Effects[float]:
+    return Effects(LABORATORY_TAILS, LABORATORY_TAILS, own)

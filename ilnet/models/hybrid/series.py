@@ -1,8 +1,8 @@
 """What each source measured of each system, reduced to what it says of the system's curve."""
 
 import hashlib
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,14 @@ from torch import Tensor, nn
 
 from ilnet.citations import Source
 from ilnet.data.observations import Kind
+from ilnet.errors import warn
 from ilnet.features.states import States
-from ilnet.models.domain import identity
+from ilnet.models.domain import Identity, identity
 from ilnet.models.hybrid.basis import SERIES_TERMS, Term
 from ilnet.statistics.packed import PackedMatrices
 
 SOLUBILITY = "solubility"
 KINDS = (SOLUBILITY, *Kind)
-_COLUMNS = len(SERIES_TERMS) + 1  # and what is measured
 _DIGEST_BYTES = 5  # a new isotherm matches one of 10,000 by chance once in 10⁸
 _RIDGE = 1e-6  # so that a series of few rows has a Cholesky factor: it says ± 1,000 of any term
 
@@ -81,19 +81,47 @@ def digests(states: States, values: Tensor) -> list[str]:
     return of_rows.tolist()
 
 
+def records_of(
+    states: States, places: Sequence[int], kind: str, digests: Sequence[str], is_truth: bool
+) -> list[Series]:
+    """One for each of `states.series()`. `places` are those of `states.systems`."""
+    found, series = states.series()
+    T, P = (_ranges(values, series) for values in (states.T, states.P))
+    isotherms: list[set[str]] = [set() for _ in found]
+    for own, digest in zip(series.tolist(), digests, strict=True):
+        isotherms[own].add(digest)
+    described = zip(found, series.bincount().tolist(), T, P, isotherms, strict=True)
+    return [
+        Series(places[system], source, kind, rows, T_K, P_MPa, " ".join(sorted(own)), is_truth)
+        for (system, source), rows, T_K, P_MPa, own in described
+    ]
+
+
+def _ranges(values: Tensor, series: Tensor) -> list[tuple[float, float]]:
+    empty = values.new_zeros(int(series.max()) + 1)
+    low, high = (
+        empty.scatter_reduce(0, series, values, end, include_self=False).tolist()
+        for end in ("amin", "amax")
+    )
+    return list(zip(low, high, strict=True))
+
+
 class SeriesTable(nn.Module):
     """Each of `records` with its Gram matrix, and with the variances that its errors now have."""
 
+    terms: ClassVar[int] = len(SERIES_TERMS)
+    errors: ClassVar[int] = terms  # of a series, each with a variance of its own
+
     scatter: Tensor  # [series] its rows' error variance, as a multiple of the usual one
-    variance: Tensor  # [series, terms] NaN until it has been weighed
+    variance: Tensor  # [series, errors] NaN until it has been weighed
     paper_variance: Tensor  # [series] the same for all series of one paper and gas
 
     def __init__(self, records: Sequence[Series]) -> None:
         super().__init__()
         self.records, count = list(records), len(records)
-        self.gram = PackedMatrices(count, _COLUMNS)
+        self.gram = PackedMatrices(count, self.terms + 1)  # and what is measured
         self.register_buffer("scatter", torch.ones(count, dtype=torch.float64))
-        self.register_buffer("variance", self.scatter.new_full((count, _COLUMNS - 1), torch.nan))
+        self.register_buffer("variance", self.scatter.new_full((count, self.errors), torch.nan))
         self.register_buffer("paper_variance", self.scatter.new_full((count,), torch.nan))
 
     @classmethod
@@ -106,19 +134,26 @@ class SeriesTable(nn.Module):
     def __len__(self) -> int:
         return len(self.records)
 
-    def isotherms(self) -> set[str]:
-        return {digest for one in self.records for digest in one.isotherms.split()}
+    def lacking(self, states: States, values: Tensor) -> tuple[Tensor, list[str]]:
+        """The indices of those rows whose isotherms it does not have yet, and their `digests`."""
+        held = {digest for one in self.records for digest in one.isotherms.split()}
+        names = digests(states, values)
+        new = [row for row, name in enumerate(names) if name not in held]
+        return states.tensor(new, torch.long), [names[row] for row in new]
 
-    def overlapped_by(self, new: Self) -> list[Series]:
-        """The series in whose range of T lies a part of the same series in `new`."""
+    def warn_if_overlapped_by(self, new: Self) -> None:
+        """As where, within a series' range of T, lies a part of the same series in `new`."""
         ranges = {one.key: one.T_K for one in new.records}
-        return [
-            one
+        if repeated := sum(
+            round(T[0]) <= round(one.T_K[1]) and round(one.T_K[0]) <= round(T[1])
             for one in self.records
             if (T := ranges.get(one.key))
-            and round(T[0]) <= round(one.T_K[1])
-            and round(one.T_K[0]) <= round(T[1])
-        ]
+        ):
+            warn(
+                f"{repeated} series that the model already has gain further rows within "
+                "their range of T; if those correct or extend an isotherm, its earlier rows "
+                "count as well, so start from a checkpoint that lacks them"
+            )
 
     def where(self, places: Sequence[int]) -> Self:
         return self._of_parts([(self, places)])
@@ -133,7 +168,9 @@ class SeriesTable(nn.Module):
                 records[place] = both = one.joined(self.records[old])
                 gram[place] += self.gram([old])[0]
                 scatter[place] = self.scatter[old].lerp(scatter[place], one.rows / both.rows)
-        added = self.of(records, gram, scatter)
+        added = new.where(range(len(new)))
+        added.records, added.scatter = records, scatter
+        added.gram.set(gram, _RIDGE)
         return self._of_parts([(self, list(earlier.values())), (added, range(len(added)))])
 
     def _of_parts(self, parts: Sequence[tuple[Self, Sequence[int]]]) -> Self:
@@ -141,3 +178,37 @@ class SeriesTable(nn.Module):
         for name, values in table.to(self.scatter.device).named_buffers():
             values.copy_(torch.cat([part.get_buffer(name)[list(own)] for part, own in parts]))
         return table
+
+
+class HoldsSeries(nn.Module):
+    """A part of the hybrid that learns from series.
+
+    Attributes:
+        systems: has the `identities` of those that the series' `system` counts.
+        series_of: the places of each measured system's series.
+    """
+
+    systems: Any
+    series: SeriesTable
+    # [families, 2, novelties] the standard deviations that hold 90 % of held-out rows, from a new
+    # source and from one that it was trained on; NaN if unknown
+    interval_scale: Tensor
+
+    def hold(self, series: SeriesTable) -> None:
+        """From now on these are its evidence. A system that has none of them counts as new."""
+        self.series = series
+        self.series_of: dict[Identity, list[int]] = {}
+        for place, one in enumerate(series.records):
+            self.series_of.setdefault(self.systems.identities[one.system], []).append(place)
+
+    def sources_of(self, system: Identity) -> set[Source]:
+        return {self.series.records[place].source for place in self.series_of.get(system, ())}
+
+    def forget(self, is_gone: Callable[[Identity, Source], bool]) -> None:
+        records, names = enumerate(self.series.records), self.systems.identities
+        kept = [n for n, one in records if not is_gone(names[one.system], one.source)]
+        self.hold(self.series.where(kept))
+
+    def forget_systems(self, *measured: States) -> None:
+        gone = {identity(system) for states in measured for system in states.systems}
+        self.forget(lambda system, _: system in gone)

@@ -25,6 +25,11 @@ class Query:
     anchors: Tensor  # [systems] the activities at which their levels are taken
 
 
+def of_places(values: Tensor, places: Tensor) -> Tensor:
+    """Those of the measured systems at `places`, and zeros at -1, even if none was measured."""
+    return torch.cat([values, values.new_zeros(1, *values.shape[1:])])[places]
+
+
 class Systems(nn.Module):
     """Each has its entry in `identities`, and its index into the expert's families."""
 
@@ -67,7 +72,7 @@ class Systems(nn.Module):
         for index, system in enumerate(states.systems):
             if place.setdefault(identity(system), len(self)) == len(self):
                 self.identities.append(identity(system))
-                self.family.append(family_of(system, families, is_measured=True))
+                self.family.append(family_of(system[0], families))
                 new.append(index)
         for side, given in zip(SIDES, descriptors, strict=True):
             setattr(self, side, torch.cat([getattr(self, side), given[new]]))

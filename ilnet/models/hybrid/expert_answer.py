@@ -1,35 +1,44 @@
 """An expert's answers for some rows, and how far they may be off."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import torch
 from torch import Tensor
 
+from ilnet.caveats import Caveat, Code, caveats_of
 from ilnet.features.states import States
-from ilnet.models.domain import identity
+from ilnet.models.abilities import Evidence
+from ilnet.models.domain import Novelty
+from ilnet.models.hybrid.answer import Answer
 from ilnet.models.hybrid.basis import CURVE_TERMS, SERIES_TERMS, Basis, Term
 from ilnet.models.hybrid.curves import Curves
+from ilnet.models.hybrid.doubts import (
+    far_from_observations,
+    lone_papers,
+    nears_saturation,
+    unlike_caveats,
+)
+from ilnet.models.hybrid.evidence import evidence_of
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.scales import LABORATORY_VARIANCE, traits
-from ilnet.models.hybrid.series import SOLUBILITY
-from ilnet.models.hybrid.systems import Query
+from ilnet.models.hybrid.systems import Query, of_places
+from ilnet.models.reactions import reaction_caveats, unknown_if_reacting
 from ilnet.statistics.gaussian import updated
 from ilnet.statistics.ragged import Ragged
 
 _LONGEST_PAGE = 512
 
 
-class Answer:
-    """Each attribute is [rows]. Variances are of logit x, and before calibration.
-
-    A row whose source measured its system is taken to continue that series, with its errors.
-    """
+class ExpertAnswer(Answer):
+    """A row whose source measured its system is taken to continue that series, with its errors."""
 
     def __init__(self, expert: Expert, query: Query, states: States) -> None:
-        self.expert, self.query, self.states = expert, query, states
+        self.expert, self.query = expert, query
         self.curves, self.family = Curves.of(expert, query), query.family[states.system]
         self.basis = Basis.at(expert.form, states, query.anchors)
+        super().__init__(expert, states, self.curves.is_measured)
 
     @cached_property
     def logit(self) -> Tensor:
@@ -44,13 +53,22 @@ class Answer:
         )
 
     @cached_property
+    def bound_share(self) -> Tensor:
+        return unknown_if_reacting(self.states)
+
+    def curve(self) -> Callable[[States], Tensor]:
+        form, anchors, found = self.expert.form, self.query.anchors, self.curves.coefficients
+        return lambda states: Basis.at(form, states, anchors).logit(found[states.system])
+
+    @cached_property
     def of_value(self) -> Tensor:
-        """The variance of the true value."""
-        return self._spread(self.basis.design())
+        return self._value_variance.sqrt().expand(2, -1)
 
     @cached_property
     def of_measurement(self) -> Tensor:
-        """The variance of one by another laboratory, or by the row's own source."""
+        return self._measurement_variance().sqrt().expand(2, -1)
+
+    def _measurement_variance(self) -> Tensor:
         noise = self.expert.noise.variance(self.logit.sigmoid(), self.family)
         scales = self.expert.scales(
             self.family, self.query.gas[self.states.system], traits=traits(self.logit)
@@ -58,7 +76,7 @@ class Answer:
         # A row lies about one unit of 1/T, and of ln z, from the middle of its series.
         errors = [SERIES_TERMS.index(term) for term in (Term.LEVEL, Term.TREND, Term.SLOPE)]
         laboratory = scales.series[:, errors].square().sum(dim=1) + scales.paper**2
-        variance = self.of_value + LABORATORY_VARIANCE * laboratory + noise
+        variance = self._value_variance + LABORATORY_VARIANCE * laboratory + noise
         if self._own is None:
             return variance
         rows, series, design = self._own
@@ -70,36 +88,45 @@ class Answer:
 
     @cached_property
     def of_slope(self) -> Tensor:
-        """The variance of the true ∂(logit x)/∂T at constant activity."""
         warmer = replace(self.basis, T=self.basis.T + 1)
-        return self._spread(warmer.design() - self.basis.design())
+        return self._spread(warmer.design() - self.basis.design()).sqrt()
 
     def correlation(self) -> Tensor:
-        """[rows, rows] of the true values."""
         covariance = self.curves.joint_covariance(self.states.system, self.basis.design())
         deviation = covariance.diagonal().sqrt()
         return covariance / deviation.outer(deviation)
 
     def paired_correlation(self, rows: Tensor) -> Tensor:
-        """[n] of the true values of `rows` [2, n], where each pair is of two systems."""
         found = self.curves.paired_covariance(self.states.system[rows], self.basis.design()[rows])
-        return (found / self.of_value[rows].prod(dim=0).sqrt()).clamp(-1, 1)
+        return (found / self._value_variance[rows].prod(dim=0).sqrt()).clamp(-1, 1)
 
     @cached_property
     def novelty(self) -> Tensor:
         return self.expert.known.novelties(self.states)
 
+    def guesses(self) -> list[Caveat]:
+        return self._guesses
+
+    def doubts(self) -> list[Caveat]:
+        expert, states, found = self.expert, self.states, {}
+        if expert.form.ends_at_saturation:
+            found[Code.SATURATES] = nears_saturation(self.curves, states, self.basis)
+        is_measured = self.novelty == Novelty.MEASURED.value
+        found[Code.DATA_GAP] = far_from_observations(expert, states, self.basis) & is_measured
+        is_doubted = of_places(expert.solution.is_doubted, self.query.places)
+        return [*lone_papers(self, is_doubted), *caveats_of(found)]
+
+    def evidence(self) -> list[Evidence]:
+        return evidence_of(self.curves) if len(self.expert.series) else []
+
     @cached_property
-    def is_own_source(self) -> Tensor:
-        """Whether the row's source measured its system; or, for a new system, any other."""
-        states = self.states
-        if states.source is None:
-            return torch.zeros_like(states.system, dtype=torch.bool)
-        every = {one.source for one in self.expert.series.records}
-        is_known = states.tensor([one in every for one in states.sources], torch.bool)[
-            states.source
-        ]
-        return (self._series >= 0).where(self.curves.is_measured[states.system], is_known)
+    def _guesses(self) -> list[Caveat]:
+        unlike = unlike_caveats(self.expert, self.query, self.states)
+        return [*unlike, *reaction_caveats(self.states)]
+
+    @cached_property
+    def _value_variance(self) -> Tensor:
+        return self._spread(self.basis.design())
 
     def _spread(self, design: Tensor) -> Tensor:
         # Pages of a third of a system's rows leave little to padding.
@@ -107,22 +134,11 @@ class Answer:
         return Ragged(self.states.system, length).quadratic(design, self.curves.covariance)
 
     @cached_property
-    def _series(self) -> Tensor:
-        """The place of each row's series among the expert's, or -1."""
-        records, (found, series) = self.expert.series.records, self.states.series()
-        places = []
-        for system, source in found:
-            own = self.expert.series_of.get(identity(self.states.systems[system]), ())
-            same = (j for j in own if (records[j].source, records[j].kind) == (source, SOLUBILITY))
-            places.append(next(same, -1))
-        return self.states.tensor(places, torch.long)[series]
-
-    @cached_property
     def _own(self) -> tuple[Tensor, Tensor, Tensor] | None:
         """The rows that continue a known series, its place, and their design."""
-        if self.states.source is None or not len(rows := (self._series >= 0).nonzero().squeeze(1)):
+        if not len(rows := (self.continued >= 0).nonzero().squeeze(1)):
             return None
-        return rows, self._series[rows], self.basis.series_design()[rows]
+        return rows, self.continued[rows], self.basis.series_design()[rows]
 
     def _series_covariance(self) -> Tensor:
         """Of each series' coefficients: its own rows, with the curve and its errors for a prior."""

@@ -1,0 +1,162 @@
+"""The answers for some rows of pairs that react, and how far they may be off."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import torch
+from torch import Tensor
+
+from ilnet.caveats import Caveat, Code
+from ilnet.features.states import States
+from ilnet.models.abilities import Evidence
+from ilnet.models.domain import Known, Novelty
+from ilnet.models.hybrid.answer import NORMAL_HALF_WIDTH, Answer
+from ilnet.models.hybrid.basis import OF_GASES
+from ilnet.models.hybrid.binding.curves import SiteCurves
+from ilnet.models.hybrid.binding.evidence import site_evidence
+from ilnet.models.hybrid.binding.isotherm import Isotherm, SiteTerm
+from ilnet.models.hybrid.binding.posterior import selecting
+from ilnet.models.hybrid.binding.priors import ERRING
+from ilnet.models.hybrid.doubts import lone_papers
+from ilnet.models.hybrid.noise import usual_variance
+from ilnet.models.hybrid.scales import LABORATORY_VARIANCE
+from ilnet.models.reactions import reaction_caveats
+from ilnet.statistics.ragged import Ragged
+
+_NO_CAPACITY = -200.0  # ln n of a site that is to bind nothing; -inf would make NaN of its slopes
+_PAIRS_AT_ONCE = 256  # whose joint covariance is small
+
+
+class SiteAnswer(Answer):
+    """`known` has all the systems of the model. Without `binds`, only the physical part counts.
+
+    A row whose source measured its system is taken to continue that series, with its errors.
+    """
+
+    def __init__(
+        self, curves: SiteCurves, states: States, known: Known, unlike: list[Caveat], binds: bool
+    ) -> None:
+        super().__init__(curves.sites, states, curves.is_measured)
+        self.curves, self._known, self._unlike, self._binds = curves, known, unlike, binds
+        self.family, self._isotherm = torch.zeros_like(states.system), self._isotherm_at(states)
+
+    @cached_property
+    def logit(self) -> Tensor:
+        return self._isotherm.ln_loading(self._coefficients)
+
+    @cached_property
+    def bound_share(self) -> Tensor:
+        free, bound = self._isotherm.ln_parts(self._coefficients)
+        return (bound - free).sigmoid()
+
+    def curve(self) -> Callable[[States], Tensor]:
+        means = self._means
+        return lambda states: self._isotherm_at(states).ln_loading(means[states.system])
+
+    @cached_property
+    def novelty(self) -> Tensor:
+        return self._known.novelties(self.states)
+
+    @cached_property
+    def calibrated_as(self) -> Tensor:
+        """Whatever else a liquid was measured with, that says nothing of its site."""
+        return self.novelty.where(self.novelty == Novelty.MEASURED.value, Novelty.NEW_LIQUID.value)
+
+    @cached_property
+    def of_value(self) -> Tensor:
+        return self._deviations(self.curves.covariance, self.states.system)
+
+    @cached_property
+    def of_measurement(self) -> Tensor:
+        priors, system = self.curves.sites.priors, self.states.system
+        errors = priors.series_scale() ** 2
+        errors[ERRING.index(SiteTerm.SCALE)] += priors.paper_scale()[0] ** 2
+        laboratory = (selecting(ERRING, errors) @ (LABORATORY_VARIANCE * errors)).diag()
+        covariance, noise = (
+            self.curves.covariance + laboratory,
+            usual_variance(self.logit.sigmoid()),
+        )
+        if (is_own := self.continued >= 0).any():
+            covariance = torch.cat([covariance, self.curves.posterior.series_covariance])
+            system = system.where(~is_own, len(self.states.systems) + self.continued)
+            noise = noise * self.curves.sites.series.scatter[self.continued].where(is_own, 1.0)
+        return (self._deviations(covariance, system) ** 2 + noise).sqrt()
+
+    @cached_property
+    def of_slope(self) -> Tensor:
+        """At constant activity, as the physical one is, and to first order."""
+        basis = self._isotherm.basis
+        warmer = replace(self._isotherm, basis=replace(basis, T=basis.T + 1))
+        design = warmer.linearised(self._coefficients)[1] - self._design
+        return _quadratic(design, self.curves.covariance, self.states.system).sqrt()
+
+    def correlation(self) -> Tensor:
+        return self._correlation(torch.arange(len(self.states), device=self.states.T.device))
+
+    def paired_correlation(self, rows: Tensor) -> Tensor:
+        blocks = rows.split(_PAIRS_AT_ONCE, dim=1)
+        return torch.cat(
+            [self._correlation(one.flatten()).diagonal(one.shape[1]) for one in blocks]
+        )
+
+    def guesses(self) -> list[Caveat]:
+        is_new = ~self.curves.is_measured[self.states.system]
+        return [Caveat(remark, rows & is_new) for remark, rows in self._unlike]
+
+    def doubts(self) -> list[Caveat]:
+        is_doubted = self.curves.posterior.is_doubted[self.curves.places]
+        return [*reaction_caveats(self.states, Code.BINDS), *lone_papers(self, is_doubted)]
+
+    def evidence(self) -> list[Evidence]:
+        return site_evidence(self.curves, self._design[0])
+
+    def _deviations(self, covariance: Tensor, which: Tensor) -> Tensor:
+        """[2, n] below and above, where each row has `which` of the `covariance`s.
+
+        The isotherm is evaluated at both ends of the interval of ln (K f). What is then left of the
+        coefficients' variance counts to first order.
+        """
+        move = self._isotherm.along_affinity(covariance, which)
+        ends = (self._coefficients + sign * NORMAL_HALF_WIDTH * move for sign in (-1, 1))
+        moved = torch.stack([self._isotherm.ln_loading(end) - self.logit for end in ends])
+        along = torch.stack([-moved.amin(dim=0), moved.amax(dim=0)]).relu() / NORMAL_HALF_WIDTH
+        rest = _quadratic(self._design, covariance, which) - (self._design * move).sum(dim=1) ** 2
+        return (along**2 + rest.relu()).sqrt()
+
+    def _correlation(self, rows: Tensor) -> Tensor:
+        covariance = self.curves.joint_covariance(self.states.system[rows], self._design[rows])
+        deviation = covariance.diagonal().sqrt()
+        return covariance / deviation.outer(deviation)
+
+    @cached_property
+    def _means(self) -> Tensor:
+        """[systems, TERMS]"""
+        return self._usable(self.curves.mean, self.curves.covariance)
+
+    @cached_property
+    def _coefficients(self) -> Tensor:
+        """[n, TERMS]"""
+        found, posterior = self._means[self.states.system], self.curves.posterior
+        if not (is_own := self.continued >= 0).any():
+            return found
+        series = self._usable(posterior.multilevel.series_mean, posterior.series_covariance)
+        return series[self.continued].where(is_own.unsqueeze(1), found)
+
+    @cached_property
+    def _design(self) -> Tensor:
+        return self._isotherm.linearised(self._coefficients)[1]
+
+    def _usable(self, mean: Tensor, covariance: Tensor) -> Tensor:
+        coefficients = OF_GASES.rising(mean, covariance).clone()
+        if not self._binds:
+            coefficients[:, SiteTerm.CAPACITY] = _NO_CAPACITY
+        return coefficients
+
+    def _isotherm_at(self, states: States) -> Isotherm:
+        return Isotherm.at(states, self.curves.anchors)
+
+
+def _quadratic(design: Tensor, matrices: Tensor, which: Tensor) -> Tensor:
+    present, own = which.unique(return_inverse=True)
+    return Ragged(own).quadratic(design, matrices[present])
