@@ -5,7 +5,7 @@ import pandas as pd
 from ilnet.metrics import percent_deviation
 from ilnet.readers.reader import Queries
 
-_LAST = ["flags", "outside", "papers"]
+_LAST = ["flags", "outside", "papers", "loading", "bound_share", "henry_part"]
 
 
 def with_results(

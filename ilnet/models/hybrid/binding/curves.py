@@ -35,7 +35,7 @@ class SiteCurves:
         )
 
         self._cross = self._prior_covariance(self._traits, sites.systems.traits)
-        alone = self._prior_covariance(self._traits, self._traits).diagonal(dim1=1, dim2=2)
+        alone = self._prior_covariance(self._traits, None)
         shared = multilevel.latent_score.at(self._cross, alone)
         peculiar = OWN_VARIANCE * sites.priors.own_scale(torch.zeros_like(self.is_measured)) ** 2
         self._local = pad(physical.covariance, (PHYSICAL.start, 0) * 2) + self._among_terms(
@@ -76,7 +76,7 @@ class SiteCurves:
         multilevel = self.posterior.multilevel
         return multilevel.influence(multilevel.of_unmeasured(cross)[0])
 
-    def _prior_covariance(self, these: list[Traits], those: list[Traits]) -> Tensor:
+    def _prior_covariance(self, these: list[Traits], those: list[Traits] | None) -> Tensor:
         return self.sites.priors.covariance(likeness(these, those, self.places.device))
 
     def _among_terms(self, variances: Tensor) -> Tensor:

@@ -69,13 +69,15 @@ class Traits(NamedTuple):
         return [0.0, math.log(self.capacity), 0.0, _USUAL_ENTROPY]
 
 
-def likeness(these: Sequence[Traits], those: Sequence[Traits], device: torch.device) -> Tensor:
-    """The kernels [_KERNELS, these, those]."""
-    table = pd.DataFrame([*these, *those], columns=Traits._fields)
+def likeness(
+    these: Sequence[Traits], those: Sequence[Traits] | None, device: torch.device
+) -> Tensor:
+    """The kernels [_KERNELS, these, those]. Without `those`, each one's with itself."""
+    table = pd.DataFrame([*these, *(those or ())], columns=Traits._fields)
 
     def halves(values: pd.Series | pd.Index) -> tuple[Tensor, Tensor]:
         both = torch.tensor(values.to_numpy(float), device=device)
-        return both[: len(these), None], both[len(these) :]
+        return (both, both) if those is None else (both[: len(these), None], both[len(these) :])
 
     def same(name: str) -> Tensor:
         return torch.eq(*halves(pd.Index(table[name].factorize()[0]))).double()
