@@ -12,6 +12,7 @@ from ilnet.errors import InputError, require_one_of
 from ilnet.evidence.swaps import warn_of_own_rows
 from ilnet.inference.loading import Solubility, load_solubility
 from ilnet.process.exporting import Range, exported, measured_points, predicted_points
+from ilnet.process.simulator_binding import binding_columns
 from ilnet.process.simulator_forms import FORMS
 from ilnet.quantities import QUANTITIES
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
@@ -34,6 +35,7 @@ def export(
 
     `model` is `nrtl`, `henry` or `pr`. `T` in K and `P` in MPa are each (lowest, highest). The fit
     is to the predictions of `checkpoint`, or to those rows of `data` that pass `ilnet check`.
+    No form knows a reaction, so the row of a gas that the liquid binds is never `ok`.
     """
     require_one_of("model", model, tuple(FORMS))
     species = chemistry.gas(gas), chemistry.liquid(liquid)
@@ -44,11 +46,12 @@ def export(
             raise InputError("`options` describe a file, so give that as `data`")
         predictor = load_solubility(checkpoint, device)
         points, remarks = predicted_points(predictor, *species, model, T, P)
-        return exported(points, model, "predictions", remarks)
+        binding = binding_columns(predictor, points, model)
+        return exported(points, model, "predictions", remarks, binding)
     solubility = property_named("solubility")
     rows = load_rows([data], solubility, options).rows
     warn_of_own_rows(data, solubility, rows)
-    return exported(measured_points(rows, *species, T, P), model, "measurements", [])
+    return exported(measured_points(rows, *species, T, P), model, "measurements", [], {})
 
 
 def _require_range(name: str, column: str, ends: Range) -> None:

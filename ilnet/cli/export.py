@@ -50,7 +50,8 @@ def export(
     ilnet export CO2 "[emim][Tf2N]" --model pr --input my_data.xlsx --json
 
     The salt's constants, density, viscosity, heat capacity and vapour pressure come with them.
-    Without -T and -P, the ranges are those in which the system was measured.
+    Without -T and -P, the ranges are those in which the system was measured. No form knows
+    a reaction, so for a gas that the liquid binds the result is flagged as a poor fit.
     """
     if source is None:
         refuse_read_options(reading)

@@ -1,6 +1,6 @@
 """One system's parameters for a process simulator, fitted to predictions or to measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -17,6 +17,7 @@ from ilnet.inference.solubility import SolubilityPredictor
 from ilnet.metrics import deviations
 from ilnet.models.domain import Novelty
 from ilnet.process.binaries import DILUTE, Binaries
+from ilnet.process.simulator_binding import lacking_reaction
 from ilnet.process.simulator_forms import FORMS, Points, best_critical_pressure, vapour_pressure
 from ilnet.process.simulator_salt import SimulatorSalt, salt_vapour_pressure, with_critical_pressure
 
@@ -36,14 +37,30 @@ _FEW = 0.15  # a share of the states that is not worth a remark
 _WORTH_A_PARAMETER = 0.7  # a fitted Pc must leave under this share of the error
 _VOLATILE_MPA = 1e-6  # a salt with more shows in the vapour of a chiller, which is at 1 kPa
 _CONSTANTS = ("M_g_mol", "Tb_K", "Tc_K", "Pc_MPa", "Vc_cm3_mol", "omega", "Zc")
+_HENRY_WITH_BOUND_GAS = (
+    "; H counts the bound gas too, and above henry_up_to_MPa it gives far too much, as the site "
+    "fills; physical_A, physical_B_K and physical_C are for the unbound gas alone"
+)
 
 
-def exported(points: Points, model: str, fitted_to: str, remarks: Sequence[Remark]) -> pd.DataFrame:
-    """One row with the parameters of the form `model`. `remarks` are those of the points."""
+def exported(
+    points: Points,
+    model: str,
+    fitted_to: str,
+    remarks: Sequence[Remark],
+    binding: Mapping[str, float],
+) -> pd.DataFrame:
+    """One row with the parameters of the form `model`.
+
+    `remarks` are those of the points, and `binding` is their `binding_columns`, if they have any.
+    A form that lacks a reaction is not mended by a fitted Pc, nor by other ranges.
+    """
+    lacking = lacking_reaction(points, binding)
     salt = SimulatorSalt(points.liquid, points.T)
     points = points._replace(liquid=salt.liquid)
     parameters, pressures = FORMS[model](points)
-    if model == "pr" and not salt.is_given and (error := _error(points, pressures)) > _POOR_PCT:
+    may_resize = model == "pr" and not salt.is_given and not lacking
+    if may_resize and (error := _error(points, pressures)) > _POOR_PCT:
         resized = with_critical_pressure(points.liquid, best_critical_pressure(points))
         other = FORMS[model](points._replace(liquid=resized))
         if _error(points, other[1]) < _WORTH_A_PARAMETER * error:
@@ -51,7 +68,10 @@ def exported(points: Points, model: str, fitted_to: str, remarks: Sequence[Remar
             remarks = [*remarks, Remark(Code.FITTED_PC)]
     solved = pressures.isfinite()
     fit = deviations(pressures[solved].cpu().numpy(), points.P[solved].cpu().numpy())
-    remarks = [*remarks, *_fit_remarks(points, model, fit.aard_pct, int((~solved).sum()))]
+    is_poor = not lacking and not fit.aard_pct <= _POOR_PCT
+    remarks = [*lacking, *remarks, *_fit_remarks(points, model, is_poor, int((~solved).sum()))]
+    if lacking and model == "henry" and "henry_up_to_MPa" in binding:
+        parameters["equation"] += _HENRY_WITH_BOUND_GAS
     row = {"gas": points.gas.name, "liquid": points.liquid.name, "model": model, **parameters}
     row |= {"aard_pct": fit.aard_pct, "max_pct": fit.max_pct, "points": len(pressures)}
     for name, unit in (("T", "_K"), ("P", "_MPa"), ("x", "")):
@@ -60,6 +80,7 @@ def exported(points: Points, model: str, fitted_to: str, remarks: Sequence[Remar
     row |= {f"liquid_{n}": getattr(points.liquid, n.partition("_")[0]) for n in _CONSTANTS}
     row["fitted_to"] = fitted_to
     row |= {f"liquid_{name}": value for name, value in salt.columns(points.liquid).items()}
+    row |= binding
     row = {name: value.item() if torch.is_tensor(value) else value for name, value in row.items()}
     return Answers(pd.DataFrame([row]), CaveatColumn.of_rows([remarks])).table(after="fitted_to")
 
@@ -69,13 +90,13 @@ def _error(points: Points, pressures: Tensor) -> float:
     return 100 * float((pressures / points.P - 1).abs().nan_to_num(1.0).mean())
 
 
-def _fit_remarks(points: Points, model: str, aard_pct: float, unsolved: int) -> list[Remark]:
+def _fit_remarks(points: Points, model: str, is_poor: bool, unsolved: int) -> list[Remark]:
     Tc, coldest, hottest = points.gas.Tc, float(points.T.min()), float(points.T.max())
     salt_MPa = float(salt_vapour_pressure(points.liquid, points.T.max()))
     holds = {
         Remark.of(Code.VOLATILE_SALT, Pa=1e6 * salt_MPa, T=hottest): salt_MPa > _VOLATILE_MPA,
         Remark.of(Code.NO_BUBBLE_POINT, states=unsolved): unsolved > 0,
-        Remark(Code.POOR_EXPORT_FIT): not aard_pct <= _POOR_PCT,
+        Remark(Code.POOR_EXPORT_FIT): is_poor,
         Remark(Code.ONE_TEMPERATURE): hottest - coldest < _ONE_TEMPERATURE_K,
         Remark.of(Code.CONTINUED_VAPOUR_PRESSURE, Tc=Tc): model == "nrtl" and hottest > Tc,
     }

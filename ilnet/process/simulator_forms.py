@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from ilnet.chemistry import Gas, Liquid
+from ilnet.chemistry.reactivity import reaction
 from ilnet.errors import InputError
 from ilnet.process.refrigerant import Refrigerant
 from ilnet.solvers.least_squares import ResidualProblem, Settings, least_squares
@@ -45,9 +46,12 @@ Fit = tuple[dict[str, Any], Tensor]
 
 
 def nrtl(points: Points) -> Fit:
-    gas, _, T, P, x = points
+    gas, liquid, T, P, x = points
     if gas.Tc <= T.min():
-        raise InputError(f"{gas.name} has no vapour pressure above {gas.Tc:g} K; use henry or pr")
+        advice = "use henry or pr"
+        if how := reaction(gas, liquid):
+            advice = f"henry and pr need none, but {how}, and no form knows a reaction"
+        raise InputError(f"{gas.name} has no vapour pressure above {gas.Tc:g} K; {advice}")
     antoine, centre = _extended_antoine(gas, T), T.mean()
     ideal, cooling = x * (_antoine_terms(T) @ antoine).exp(), centre / T - 1
 

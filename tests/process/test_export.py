@@ -12,6 +12,8 @@ from thermo import PR, PRMIX
 
 import ilnet
 from benchmarks.export import nrtl_pressures, simulator
+from ilnet.errors import InputError
+from tests.support.langmuir import langmuir
 
 
 @pytest.mark.parametrize(
@@ -153,3 +155,21 @@ def test_a_note_gives_its_share_of_the_states_and_henrys_law_is_no_extrapolation
     assert (inside["status"], inside["flags"]) == ("ok", "")
     assert (partly["status"], partly["flags"]) == ("extrapolated", "outside-T")
     assert "44%" in partly["note"]
+
+
+@pytest.mark.parametrize("model", ["nrtl", "henry", "pr"])
+def test_measurements_of_a_reacting_pair_are_all_fitted_and_never_ok(model):
+    """Over so narrow a range any form comes close."""
+    P = np.linspace(0.5, 0.6, 5)
+    data = pd.concat([langmuir(T=T, P=P) for T in (293.15, 303.15)])
+    row = ilnet.export("CO2", "[P66614][2-CNpyr]", model, data=data).iloc[0]
+    assert (row["status"], row["points"]) == ("extrapolated", 10)
+    assert {"reacts", "poor-fit"} <= set(row["flags"].split())
+    assert row["note"].startswith("CO2 can react with an azolide anion, and this equation knows no")
+    assert "narrow" not in row["note"]
+    assert "fitted-pc" not in row["flags"]
+
+
+def test_nrtl_above_the_critical_point_promises_no_other_form_for_a_reacting_pair():
+    with pytest.raises(InputError, match="no form knows a reaction"):
+        ilnet.export("CO2", "[emim][Ac]", "nrtl", T=(313, 353))
