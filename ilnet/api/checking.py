@@ -80,4 +80,8 @@ def _write(result: CheckResult, data_name: str, folder: Path) -> None:
         fitted_checkpoint(result, data_name).save(folder / _PARAMETERS)
     else:
         (folder / _PARAMETERS).unlink(missing_ok=True)  # an earlier run's would pass for this one's
-        warn(f"no system could be fitted to its kept points, so there is no {_PARAMETERS}")
+        reason = "no system could be fitted to its kept points"
+        if len(result.exempt):
+            reason = "no equation of state is fitted to a system whose gas can react"
+        advice = "; `ilnet learn` fits the chemical part too" if len(result.exempt) else ""
+        warn(f"{reason}, so there is no {_PARAMETERS}{advice}")

@@ -65,8 +65,9 @@ def check(
 
     Fits an equation of state to each isotherm and applies the Gibbs-Duhem area test. The verdict
     is TC (consistent), NFC (consistent once a few points are removed), TI (inconsistent) or NA
-    (not applicable; the note says why). Each source is also set against the others, and against
-    a model that has unlearned it. Try `ilnet check demo --output checked`.
+    (not applicable; the note says why). Where the gas can react with the liquid, an isotherm is TC
+    or NA, and keeps every point. Each source is also set against the others, and against a model
+    that has unlearned it. Try `ilnet check demo --output checked`.
     """
     from ilnet.api.checking import REPORT
     from ilnet.data.provenance import is_simulated

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ilnet import __version__
 from ilnet.consistency.checking import check
+from ilnet.consistency.reacting import can_react, is_exempt
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.data.properties import property_named
 from ilnet.data.provenance import content_key
@@ -27,7 +28,9 @@ from ilnet.errors import InputError, require_between, require_one_of
 from ilnet.files import write_text
 
 # The verdicts that each quality case admits. NA isotherms are unproven, so only `all` has them.
+# That goes for those of a gas that can react too: a case promises that its isotherms have passed.
 CASES = {"tc": ("TC",), "tc_nfc": ("TC", "NFC"), "all": ("TC", "NFC", "TI", "NA")}
+_REACTS = "as the gas can react with the liquid"
 
 
 @dataclass(frozen=True)
@@ -89,10 +92,17 @@ def choose_rows(selection: Selection, plan: RowPlan) -> Selection:
         counts = ", ".join(f"{n} {verdict}" for verdict, n in verdicts.value_counts().items())
         raise InputError(
             f"quality={plan.quality} leaves no {emptied[0]} rows (by verdict: {counts}); "
-            "use quality=all, or see `ilnet check` for the reasons"
+            f"{way_out(table, verdicts)}"
         )
     admitted = selection.assign(verdict=verdicts, split=split).without_problems(reasons)
     return with_fewer_to_train(admitted, plan)
+
+
+def way_out(table: pd.DataFrame, verdicts: pd.Series) -> str:
+    """What to tell a user whose quality case leaves no rows."""
+    if exempt := is_exempt(table, verdicts).sum():
+        return f"the test does not apply to {exempt} row(s), {_REACTS}, so use quality=all"
+    return "use quality=all, or see `ilnet check` for the reasons"
 
 
 def with_fewer_to_train(selection: Selection, plan: RowPlan) -> Selection:
@@ -112,7 +122,8 @@ def row_verdicts(table: pd.DataFrame, plan: RowPlan) -> pd.Series:
         if "printed_verdict" not in table:
             raise InputError("verdicts=printed needs data=thesis alone; use verdicts=computed")
         return table["printed_verdict"]
-    cached = cache_folder() / "verdicts" / __version__ / f"{content_key(table)}.json"
+    key = f"{content_key(table)}-{can_react(table).sum()}"  # the rules of reaction decide too
+    cached = cache_folder() / "verdicts" / __version__ / f"{key}.json"
     with suppress(OSError, ValueError):  # not there, or damaged
         verdicts = pd.Series(json.loads(cached.read_text()), index=table.index)
         if verdicts.isin(CASES["all"]).all():
@@ -129,6 +140,11 @@ def reasons_to_leave_out(
     """Why each row may not train or validate, or "" if it may. `test` rows always stay."""
     rejected = ~verdicts.isin(CASES[plan.quality])
     reason = f"quality={plan.quality} leaves out isotherms with the verdict " + verdicts
+    reason = reason.mask(
+        is_exempt(table, verdicts),
+        f"quality={plan.quality} leaves out isotherms to which the test does not apply, {_REACTS}; "
+        "quality=all keeps them",
+    )
     if plan.control:
         isotherms = isotherm_ids(table)
         # A case keeps the isotherms that hold its test rows, so its control must keep them too.

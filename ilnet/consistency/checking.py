@@ -15,6 +15,7 @@ from ilnet.consistency.areas import AREA_RULES
 from ilnet.consistency.model import Model
 from ilnet.consistency.papers import judge_papers
 from ilnet.consistency.points import Points, missing_constants
+from ilnet.consistency.reacting import reactions
 from ilnet.consistency.result import CheckResult
 from ilnet.consistency.sources import compare_sources
 from ilnet.consistency.verdicts import (
@@ -61,9 +62,10 @@ def check(
     unfittable = _unfittable(ordered)
     fittable = ordered[~ordered["isotherm"].isin(unfittable)]
     untestable = _repeated_pressures(fittable) | unfittable
+    reacting = _reacting(ordered)
     members = fittable.groupby("isotherm").indices  # each isotherm's positions in `fittable`
     trials = Trials(equation, Points.of(fittable, device))
-    whole, last, findings = _tested(partial(trials, areas), members, untestable)
+    whole, last, findings = _tested(partial(trials, areas), members, untestable, reacting)
 
     points = _point_table(table, fittable.index.to_numpy(), whole, last, findings)
     points["verdict"] = [findings[number].verdict for number in ids]
@@ -75,7 +77,7 @@ def check(
     isotherms = isotherms.assign(note=caveats.notes(), flags=caveats.flags())
     other_verdicts = {}
     for other in AREA_RULES.keys() - {areas} if both_areas else ():
-        *_, second = _tested(partial(trials, other), members, untestable)
+        *_, second = _tested(partial(trials, other), members, untestable, reacting)
         other_verdicts[other] = pd.Series([second[number].verdict for number in sorted(second)])
     papers = judge_papers(points, sources, expected)
     return CheckResult(isotherms, points, sources, equation, areas, device, papers, other_verdicts)
@@ -92,13 +94,25 @@ def require_checkable(table: pd.DataFrame, model: str, areas: str) -> None:
 
 
 def _tested(
-    test: Tester, members: Mapping[Any, Rows], untestable: dict[int, Remark]
+    test: Tester,
+    members: Mapping[Any, Rows],
+    untestable: dict[int, Remark],
+    reacting: dict[int, Remark],
 ) -> tuple[dict[int, Trial], dict[int, Trial], dict[int, Finding]]:
-    """Each isotherm's first test, its last, and the verdict."""
+    """Each isotherm's first test, its last, and the verdict.
+
+    One that is `reacting` either passes whole or is exempt. Its fit is then dropped, since the
+    deviations would be the equation's and not the data's.
+    """
     whole = dict(zip(members, test(list(members.values())), strict=True))
-    tested = [number for number in whole if number not in untestable]
+    reasons = {number: [reason] for number, reason in untestable.items()}
+    for number, reason in reacting.items():
+        if number in untestable or not whole[number].passes:
+            reasons[number] = [reason, *reasons.get(number, [])]
+            whole.pop(number, None)
+    tested = [number for number in whole if number not in reasons]
     last = dict(zip(tested, remove_and_retest(test, [whole[n] for n in tested]), strict=True))
-    findings = {number: Finding("NA", [reason]) for number, reason in untestable.items()}
+    findings = {number: Finding("NA", remarks) for number, remarks in reasons.items()}
     return whole, last, findings | {number: judge(whole[number], last[number]) for number in tested}
 
 
@@ -112,6 +126,12 @@ def _unfittable(ordered: pd.DataFrame) -> dict[int, Remark]:
         for number, liquid in isotherms.first().items()
         if liquid in missing
     }
+
+
+def _reacting(ordered: pd.DataFrame) -> dict[int, Remark]:
+    """The isotherms whose gas can react with their liquid, each with the reaction."""
+    found = reactions(ordered.groupby("isotherm")[["gas", "liquid"]].first())
+    return {n: Remark.of(Code.TEST_LACKS_REACTION, reaction=how) for n, how in found.items() if how}
 
 
 def _repeated_pressures(ordered: pd.DataFrame) -> dict[int, Remark]:
@@ -172,12 +192,14 @@ def _unphysical(liquids: pd.Series) -> CaveatColumn:
 
 def _disagreements(isotherms: pd.DataFrame, sources: pd.DataFrame) -> CaveatColumn:
     """A remark for each isotherm whose source disagrees with another."""
-    gaps = defaultdict(list)
+    gaps, compared = defaultdict(list), {}
     for pair in sources[sources["disagree"]].itertuples():
         for source in (pair.source, pair.other_source):
             gaps[pair.gas, pair.liquid, source].append(pair.abs_dP_pct)
+            compared[pair.gas, pair.liquid, source] = pair.compared
+    disagrees = partial(Remark.of, Code.SOURCES_DISAGREE)
     remarks = {
-        key: [Remark.of(Code.SOURCES_DISAGREE, others=len(found), gap=max(found))]
+        key: [disagrees(others=len(found), gap=max(found), compared=compared[key])]
         for key, found in gaps.items()
     }
     series = isotherms[["gas", "liquid", "source"]].itertuples(index=False, name=None)

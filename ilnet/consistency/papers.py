@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ilnet.consistency.reacting import can_react
 from ilnet.metrics import percent_deviation
 
 SERIES = ["source", "gas", "liquid"]
@@ -28,11 +29,13 @@ def judge_papers(
     point's source. `offset_pct` is the median deviation of x from it, and `papers` the number of
     sources that it has of the system. `uptake` is the median of x/(1 - x) over the model's, and
     `distance` that of the gap in logit x, in half-widths of the model's interval for the true
-    value, once that is widened by a laboratory's usual error.
+    value, once that is widened by a laboratory's usual error. Where the gas can react, a guess
+    is not compared with at all, since it leaves out what is bound.
     """
     given = pd.DataFrame() if expected is None else expected.reset_index(drop=True)
     rows = points.reset_index(drop=True).filter([*SERIES, "x", "kept"])
     rows = rows.join(given.reindex(rows.index, columns=EXPECTED))
+    rows["x_pred"] = rows["x_pred"].mask(can_react(rows) & (rows["basis"] == "guess"))
     x, middle, low, high = (_logit(rows[name].astype(float)) for name in ("x", *EXPECTED[:3]))
     rows = rows.assign(
         not_kept=~rows["kept"],
@@ -52,7 +55,7 @@ def judge_papers(
     )
     papers = papers.join(_against_others(pairs)).reset_index()
     papers = papers.fillna({"others": 0}).astype({"others": int, "papers": float})
-    doubts = [_doubt(row) for row in papers.itertuples()]
+    doubts = [_doubt(row) for row in papers.assign(reacts=can_react(papers)).itertuples()]
     last = {"offset_pct": papers.pop("offset_pct"), "papers": papers.pop("papers").astype("Int64")}
     return papers.assign(doubt=doubts, **last)
 
@@ -80,7 +83,8 @@ def _doubt(series: pd.Series) -> str:
         reasons.append(against_literature(series))
     if series.others >= FEWEST_OTHERS and abs(series.dP_pct) > GROSS_PCT:
         factor = 1 + series.dP_pct / 100
-        reasons.append(f"P is {factor:.2g} times that of {series.others} other sources")
+        name, factor = ("x", 1 / factor) if series.reacts else ("P", factor)
+        reasons.append(f"{name} is {factor:.2g} times that of {series.others} other sources")
     return "; ".join(reasons)
 
 

@@ -9,7 +9,8 @@ import torch
 
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Points
-from ilnet.consistency.systems import system_table
+from ilnet.consistency.reacting import is_exempt
+from ilnet.consistency.systems import SYSTEM, system_table
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.thermo import bubble_pressure
 
@@ -20,8 +21,9 @@ class CheckResult:
 
     Parameters and deviations are those of the fit to all of an isotherm's points. A point is
     `kept` unless it was tested and did not pass: alone in an NFC isotherm, or with all the others
-    in a TI isotherm or a failed fit. `sources` compares laboratories in pairs, and `papers` has a
-    row for each source and system, with the reason to `doubt` it if there is one.
+    in a TI isotherm or a failed fit. An `exempt` isotherm has no fit, and keeps all its points.
+    `sources` compares laboratories in pairs, and `papers` has a row for each source and system,
+    with the reason to `doubt` it if there is one.
     """
 
     isotherms: pd.DataFrame
@@ -40,8 +42,23 @@ class CheckResult:
     def summary(self) -> str:
         tally = _tally(self.isotherms["verdict"])
         rejected = f"{(~self.points['kept']).sum()} of {len(self.points)} point(s) not kept"
-        parts = [f"{len(self.isotherms)} isotherm(s): {tally}", rejected, self.second_opinion]
-        return "; ".join(filter(None, parts))
+        parts = [f"{len(self.isotherms)} isotherm(s): {tally}", self.exemption, rejected]
+        return "; ".join(filter(None, [*parts, self.second_opinion]))
+
+    @cached_property
+    def exempt(self) -> pd.DataFrame:
+        """The rows of `isotherms` to which the test does not apply, as the gas can react."""
+        return self.isotherms[is_exempt(self.isotherms, self.isotherms["verdict"])]
+
+    @property
+    def exemption(self) -> str:
+        """How many isotherms are `exempt` and why, if any are."""
+        if self.exempt.empty:
+            return ""
+        return (
+            f"the test does not apply to {len(self.exempt)} isotherm(s), whose points are all "
+            "kept: the gas can react with the liquid, and an equation of state knows no reaction"
+        )
 
     @property
     def second_opinion(self) -> str:
@@ -58,8 +75,13 @@ class CheckResult:
 
     @cached_property
     def systems(self) -> pd.DataFrame:
-        """Temperature-dependent parameters of each system, fitted to its kept points."""
-        return system_table(self.points[self.points["kept"]], self.model, self.device)
+        """Temperature-dependent parameters of each system, fitted to its kept points.
+
+        A system with an `exempt` isotherm has none: they would pass for a model of its reaction.
+        """
+        kept, exempt = self.points[self.points["kept"]], self.exempt
+        reacts = pd.MultiIndex.from_frame(kept[SYSTEM]).isin(exempt.set_index(SYSTEM).index)
+        return system_table(kept[~reacts], self.model, self.device)
 
     def curves(self, steps: int = 30) -> pd.DataFrame:
         """`x` and `P_MPa` along each fitted `isotherm`, across its measured range of x."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import torch
 
-from ilnet.consistency.cases import reasons_to_leave_out, row_verdicts, with_fewer_to_train
+from ilnet.consistency.cases import reasons_to_leave_out, row_verdicts, way_out, with_fewer_to_train
 from ilnet.data.selection import Selection
 from ilnet.data.splits import IONS, WHOLE, not_held_out, split_rows
 from ilnet.devices import resolve_device
@@ -160,9 +160,12 @@ def _fold_rows(config: Config, rows: pd.DataFrame, observations: pd.DataFrame) -
     rows, plan = rows.reset_index(drop=True), config.row_plan()
     if config.quality != "all":
         nothing = pd.Series(False, index=rows.index)
-        rows = rows[reasons_to_leave_out(rows, row_verdicts(rows, plan), nothing, plan) == ""]
-        if rows.empty:
-            raise InputError(f"quality={config.quality} leaves a fold no rows; use quality=all")
+        verdicts = row_verdicts(rows, plan)
+        admitted = reasons_to_leave_out(rows, verdicts, nothing, plan) == ""
+        if not admitted.any():
+            advice = way_out(rows, verdicts)
+            raise InputError(f"quality={config.quality} leaves a fold no rows; {advice}")
+        rows = rows[admitted]
     needs_none = config.model_class().is_deterministic and not config.callbacks
     fraction = 0.0 if needs_none else config.validation_fraction
     kind = config.split if config.split in (*WHOLE, *IONS) else "random"

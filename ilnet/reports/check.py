@@ -9,6 +9,7 @@ import pandas as pd
 
 from ilnet.consistency import CheckResult
 from ilnet.consistency.papers import FAR, FAR_FROM_PAPERS, FEWEST_OTHERS
+from ilnet.consistency.reacting import reactions
 from ilnet.consistency.verdicts import AREA_LIMIT_PCT, FEWEST_POINTS, PRESSURE_LIMIT_PCT
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.data.provenance import is_simulated
@@ -39,6 +40,7 @@ class _Section:
     stray_points: int  # in the others
     charts: list[Chart]
     rejected: list[Any]  # the points that were tested and did not pass
+    reaction: str  # in words, if the gas can react with the liquid
 
 
 def check_report(result: CheckResult, data_name: str) -> str:
@@ -94,5 +96,6 @@ def _section(
 
     gas, liquid = isotherms[_SYSTEM].iloc[0]
     tally = isotherms["verdict"].value_counts().to_dict()
-    charts, rejected = charts if coloured else charts[:1], list(points[~kept].itertuples())
-    return _Section(gas, liquid, tally, coloured, stray.sum(), charts, rejected)
+    charts = charts if np.isfinite(dP).any() else charts[:1]
+    rejected, reaction = list(points[~kept].itertuples()), reactions(isotherms[:1]).item()
+    return _Section(gas, liquid, tally, coloured, stray.sum(), charts, rejected, reaction)

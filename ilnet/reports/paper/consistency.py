@@ -65,7 +65,8 @@ def _consistency_table(result: CheckResult, subject: str) -> Table:
         "deviation in pressure and the mean deviation in area are those of the fit to all N points "
         "of an isotherm."
     )
-    notes = [f"Isotherms: {tally}.", *references]
+    exemption = [f"{result.exemption.capitalize()}."] if result.exemption else []
+    notes = [f"Isotherms: {tally}.", *exemption, *references]
     return Table("consistency", caption, rows, columns, keys=2, notes=notes)
 
 
