@@ -12,7 +12,7 @@ from ilnet.errors import InputError, require_one_of
 from ilnet.evidence.swaps import warn_of_own_rows
 from ilnet.inference.loading import Solubility, load_solubility
 from ilnet.process.exporting import Range, exported, measured_points, predicted_points
-from ilnet.process.simulator_binding import binding_columns
+from ilnet.process.simulator_binding import Binding
 from ilnet.process.simulator_forms import FORMS
 from ilnet.quantities import QUANTITIES
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
@@ -46,12 +46,12 @@ def export(
             raise InputError("`options` describe a file, so give that as `data`")
         predictor = load_solubility(checkpoint, device)
         points, remarks = predicted_points(predictor, *species, model, T, P)
-        binding = binding_columns(predictor, points, model)
-        return exported(points, model, "predictions", remarks, binding)
+        return exported(points, model, "predictions", remarks, Binding.predicted(predictor, points))
     solubility = property_named("solubility")
     rows = load_rows([data], solubility, options).rows
     warn_of_own_rows(data, solubility, rows)
-    return exported(measured_points(rows, *species, T, P), model, "measurements", [], {})
+    points = measured_points(rows, *species, T, P)
+    return exported(points, model, "measurements", [], Binding.measured(points))
 
 
 def _require_range(name: str, column: str, ends: Range) -> None:

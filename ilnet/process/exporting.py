@@ -1,6 +1,6 @@
 """One system's parameters for a process simulator, fitted to predictions or to measurements."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -17,7 +17,7 @@ from ilnet.inference.solubility import SolubilityPredictor
 from ilnet.metrics import deviations
 from ilnet.models.domain import Novelty
 from ilnet.process.binaries import DILUTE, Binaries
-from ilnet.process.simulator_binding import lacking_reaction
+from ilnet.process.simulator_binding import Binding, without_sites
 from ilnet.process.simulator_forms import FORMS, Points, best_critical_pressure, vapour_pressure
 from ilnet.process.simulator_salt import SimulatorSalt, salt_vapour_pressure, with_critical_pressure
 
@@ -37,25 +37,17 @@ _FEW = 0.15  # a share of the states that is not worth a remark
 _WORTH_A_PARAMETER = 0.7  # a fitted Pc must leave under this share of the error
 _VOLATILE_MPA = 1e-6  # a salt with more shows in the vapour of a chiller, which is at 1 kPa
 _CONSTANTS = ("M_g_mol", "Tb_K", "Tc_K", "Pc_MPa", "Vc_cm3_mol", "omega", "Zc")
-_HENRY_WITH_BOUND_GAS = (
-    "; H counts the bound gas too, and above henry_up_to_MPa it gives far too much, as the site "
-    "fills; physical_A, physical_B_K and physical_C are for the unbound gas alone"
-)
 
 
 def exported(
-    points: Points,
-    model: str,
-    fitted_to: str,
-    remarks: Sequence[Remark],
-    binding: Mapping[str, float],
+    points: Points, model: str, fitted_to: str, remarks: Sequence[Remark], binding: Binding
 ) -> pd.DataFrame:
     """One row with the parameters of the form `model`.
 
-    `remarks` are those of the points, and `binding` is their `binding_columns`, if they have any.
-    A form that lacks a reaction is not mended by a fitted Pc, nor by other ranges.
+    `remarks` are those of the points. A form that lacks a reaction is not mended by a fitted Pc,
+    nor by other ranges.
     """
-    lacking = lacking_reaction(points, binding)
+    lacking = binding.remarks()
     salt = SimulatorSalt(points.liquid, points.T)
     points = points._replace(liquid=salt.liquid)
     parameters, pressures = FORMS[model](points)
@@ -70,8 +62,6 @@ def exported(
     fit = deviations(pressures[solved].cpu().numpy(), points.P[solved].cpu().numpy())
     is_poor = not lacking and not fit.aard_pct <= _POOR_PCT
     remarks = [*lacking, *remarks, *_fit_remarks(points, model, is_poor, int((~solved).sum()))]
-    if lacking and model == "henry" and "henry_up_to_MPa" in binding:
-        parameters["equation"] += _HENRY_WITH_BOUND_GAS
     row = {"gas": points.gas.name, "liquid": points.liquid.name, "model": model, **parameters}
     row |= {"aard_pct": fit.aard_pct, "max_pct": fit.max_pct, "points": len(pressures)}
     for name, unit in (("T", "_K"), ("P", "_MPa"), ("x", "")):
@@ -80,7 +70,7 @@ def exported(
     row |= {f"liquid_{n}": getattr(points.liquid, n.partition("_")[0]) for n in _CONSTANTS}
     row["fitted_to"] = fitted_to
     row |= {f"liquid_{name}": value for name, value in salt.columns(points.liquid).items()}
-    row |= binding
+    row = binding.described(row)
     row = {name: value.item() if torch.is_tensor(value) else value for name, value in row.items()}
     return Answers(pd.DataFrame([row]), CaveatColumn.of_rows([remarks])).table(after="fitted_to")
 
@@ -126,9 +116,12 @@ def predicted_points(
     bottom = top / _PRESSURE_RATIO if P is None else torch.full_like(top, P[0])
     steps = torch.linspace(0, 1, _PRESSURES).to(top)
     pressures = bottom.lerp(top, steps).where(bottom <= top, torch.nan)
+    fitted, moot = binaries, set()
     if model == "henry":
         pressures = torch.full_like(top, DILUTE)
-    x = binaries.ln_loading(binaries.all, temperatures, pressures).sigmoid()
+        fitted = Binaries(without_sites(predictor), binaries.pairs)
+        moot = {Code.P_BELOW_RANGE, Code.BINDS}  # always a limit; `henry_part` says of what
+    x = fitted.ln_loading(binaries.all, temperatures, pressures).sigmoid()
     grid = [one[x.isfinite()] for one in torch.broadcast_tensors(temperatures, pressures, x)]
     if len(grid[0]) < FEWEST_POINTS:
         raise InputError(
@@ -138,11 +131,10 @@ def predicted_points(
         )
 
     shares = binaries.assess(binaries.all, *grid[:2]).caveats.shares()
-    expected = Code.P_BELOW_RANGE if model == "henry" else None  # which is always a limit
     return Points(gas, liquid, *grid), [
         replace(remark, share=share)
         for remark, share in shares.items()
-        if share > _FEW and remark.code != expected
+        if share > _FEW and remark.code not in moot
     ]
 
 

@@ -1,52 +1,77 @@
 """What an export says of a gas that can react with its liquid, which no form knows of."""
 
-from collections.abc import Mapping
+import copy
+from typing import Any, NamedTuple, Self
 
 import torch
 
 from ilnet.caveats import Code, Remark
 from ilnet.chemistry.reactivity import reaction
 from ilnet.inference.solubility import SolubilityPredictor
-from ilnet.process.binaries import DILUTE, Binaries
-from ilnet.process.simulator_forms import Points, henry
+from ilnet.models.abilities import BindsGas
+from ilnet.process.binaries import Binaries
+from ilnet.process.simulator_forms import Points
 
 NEGLIGIBLE_SHARE = 0.03  # of the gas that is bound: less than a laboratory scatters
-_OFF_HENRYS_LAW = 0.05  # in x, as much as a form may miss by before its fit is poor
-_DECADES, _STEPS_A_DECADE = 8, 10  # of the pressures that are tried, from `DILUTE` to 10 MPa
+
+_HENRY_PARTS = {
+    "physical": "H is for the unbound gas alone, so the simulator must add the reaction",
+    "total": "x counts the bound gas too, so H is no physical constant, and only interpolates",
+}
 
 
-def lacking_reaction(points: Points, binding: Mapping[str, float]) -> list[Remark]:
-    """A remark if the pair can react, unless its `binding_columns` show that it hardly does."""
-    how = reaction(points.gas, points.liquid)
-    if not how or binding.get("bound_share", 1.0) < NEGLIGIBLE_SHARE:
-        return []
-    return [Remark.of(Code.EXPORT_LACKS_REACTION, reaction=how)]
+class Binding(NamedTuple):
+    """What is known of the reaction behind some points.
 
-
-@torch.no_grad()
-def binding_columns(predictor: SolubilityPredictor, points: Points, model: str) -> dict[str, float]:
-    """The largest `bound_share` among predicted `points`; nothing if the model cannot tell it.
-
-    Henry's constant counts the bound gas, and so holds only while the site is nearly empty. That
-    form also gets the pressure at which it ends, and the constant of the physical part alone.
+    Attributes:
+        reaction: in words, or "" if the pair cannot react.
+        bound_share: the largest among the points; NaN unless a model with a site can tell it.
+        henry_part: what a Henry's constant of these points describes, `physical` or `total`.
     """
-    binaries = Binaries(predictor, [(points.gas, points.liquid)])
-    found = binaries.assess(binaries.all, points.T, points.P)
-    share = found.estimate.bound_share
-    if share is None or not found.caveats.has({Code.BINDS}).all():
-        return {}
-    columns = {"bound_share": float(share.max())}
-    if model == "henry":
-        physical, _ = henry(points._replace(x=(points.x.logit() + (-share).log1p()).sigmoid()))
-        columns["henry_up_to_MPa"] = _end_of_henrys_law(binaries, points)
-        columns |= {f"physical_{name}": float(physical[name]) for name in ("A", "B_K", "C")}
-    return columns
+
+    reaction: str
+    bound_share: float = torch.nan
+    henry_part: str = "total"
+
+    @classmethod
+    def measured(cls, points: Points) -> Self:
+        return cls(reaction(points.gas, points.liquid))
+
+    @classmethod
+    @torch.no_grad()
+    def predicted(cls, predictor: SolubilityPredictor, points: Points) -> Self:
+        how = reaction(points.gas, points.liquid)
+        if not how or not isinstance(predictor.model, BindsGas):
+            return cls(how)
+        binaries = Binaries(predictor, [(points.gas, points.liquid)])
+        share = binaries.assess(binaries.all, points.T, points.P).estimate.bound_share
+        return cls(how, torch.nan if share is None else float(share.max()), "physical")
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.reaction) and not self.bound_share < NEGLIGIBLE_SHARE
+
+    def remarks(self) -> list[Remark]:
+        return [Remark.of(Code.EXPORT_LACKS_REACTION, reaction=self.reaction)] * self.matters
+
+    def described(self, row: dict[str, Any]) -> dict[str, Any]:
+        """An export's `row`, with further columns if the pair can react."""
+        if not self.reaction:
+            return row
+        row = row | {"bound_share": self.bound_share}
+        if row["model"] == "henry":
+            row["henry_part"] = self.henry_part
+            row["equation"] += f"; {_HENRY_PARTS[self.henry_part]}" * self.matters
+        return row
 
 
-def _end_of_henrys_law(binaries: Binaries, dilute: Points) -> float:
-    """The pressure up to which x stays proportional to P, at every one of these temperatures."""
-    decades = torch.linspace(0, _DECADES, _DECADES * _STEPS_A_DECADE + 1).to(dilute.T)
-    P = DILUTE * 10**decades
-    x = binaries.ln_loading(binaries.all, dilute.T.unsqueeze(1), P).sigmoid()
-    holds = ((x / P) / (x[:, :1] / P[0]) - 1).abs() <= _OFF_HENRYS_LAW
-    return float(P[holds.all(dim=0).cumprod(dim=0).sum() - 1])
+def without_sites(predictor: SolubilityPredictor) -> SolubilityPredictor:
+    """A predictor of the physical part alone, if its model can tell that apart.
+
+    Henry's constant is taken from it, as that of `predict` is. A strong site is nearly full at a
+    few kPa, so the slope of the whole isotherm at P = 0 would give far too much at any useful P.
+    """
+    physical = copy.copy(predictor)
+    if isinstance(predictor.model, BindsGas):
+        physical.model = predictor.model.physical_part()
+    return physical

@@ -6,13 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 from chemicals import Ambrose_Walton, Rackett
 from chemicals.dippr import EQ100, EQ101, EQ105
 from thermo import PR, PRMIX
 
 import ilnet
 from benchmarks.export import nrtl_pressures, simulator
+from ilnet import chemistry
 from ilnet.errors import InputError
+from ilnet.process.exporting import exported
+from ilnet.process.simulator_binding import Binding
+from ilnet.process.simulator_forms import Points
 from tests.support.langmuir import langmuir
 
 
@@ -173,3 +178,31 @@ def test_measurements_of_a_reacting_pair_are_all_fitted_and_never_ok(model):
 def test_nrtl_above_the_critical_point_promises_no_other_form_for_a_reacting_pair():
     with pytest.raises(InputError, match="no form knows a reaction"):
         ilnet.export("CO2", "[emim][Ac]", "nrtl", T=(313, 353))
+
+
+@pytest.mark.parametrize("model", ["nrtl", "henry", "pr"])
+def test_a_strong_site_is_never_ok_however_narrow_the_range(model):
+    row = ilnet.export("CO2", "[emim][Ac]", model, T=(300, 306), P=(0.1, 0.11)).iloc[0]
+    assert (row["status"], row["bound_share"] > 0.8) == ("extrapolated", True)
+    assert {"reacts", "poor-fit"} <= set(row["flags"].split())
+    assert "narrow" not in row["note"]
+
+
+def test_henrys_constant_of_a_strong_site_is_the_physical_one_and_says_so():
+    row, T = ilnet.export("CO2", "[P66614][L-Pro]", "henry", T=(300, 340)).iloc[0], 313.0
+    answer = ilnet.load().predict("CO2", "[P66614][L-Pro]", T, 0.015, derivatives=True).iloc[0]
+    H = np.exp(row["A"] + row["B_K"] / T + row["C"] * np.log(T))
+    assert pytest.approx(answer["henry_MPa"], rel=0.01) == H
+    assert answer["x_pred"] > 20 * 0.015 / H
+    assert (row["henry_part"], "unbound gas alone" in row["equation"]) == ("physical", True)
+    assert "includes what is bound" not in row["note"]
+
+
+@pytest.mark.parametrize(("share", "is_poor"), [(0.01, False), (0.1, True), (np.nan, True)])
+def test_only_a_share_known_to_be_negligible_lets_a_form_pass(share, is_poor):
+    system = chemistry.gas("CO2"), chemistry.liquid("[2-HEA][Lac]")
+    T = torch.linspace(300, 340, 5, dtype=torch.float64)
+    P = torch.full_like(T, 1e-3)
+    points = Points(*system, T, P, P / (8 - 1500 / T).exp())
+    row = exported(points, "henry", "predictions", [], Binding("it can react", share)).iloc[0]
+    assert (row["status"] != "ok", "poor-fit" in row["flags"]) == (is_poor, is_poor)
