@@ -127,7 +127,7 @@ class Code(Enum):
     DOUBTFUL_COP = "doubtful-cop"
     PAST_REFERENCE_EQUATION = "outside-equation"
     POOR_EXPORT_FIT = "poor-fit"
-    EXPORT_LACKS_REACTION = "reacts poor-fit"
+    EQUATION_LACKS_REACTION = "reacts poor-fit"
     NO_BUBBLE_POINT = "no-bubble-point"
     FITTED_PC = "fitted-pc", _OK
     VOLATILE_SALT = "volatile-salt"

@@ -188,4 +188,4 @@ def _status(remarks: Remarks) -> Reliability:
 
 
 def _worst_first(remarks: Remarks) -> list[Remark]:
-    return sorted(remarks, key=lambda remark: -remark.code.status)
+    return sorted(dict.fromkeys(remarks), key=lambda remark: -remark.code.status)

@@ -76,7 +76,7 @@ HEADLINES = {
     Code.DOUBTFUL_COP: "so high a COP needs a heat of absorption that is doubtfully low",
     Code.PAST_REFERENCE_EQUATION: "the refrigerant's equation of state holds only up to {T:g} K",
     Code.POOR_EXPORT_FIT: "this equation fits poorly; narrow the ranges, or try another",
-    Code.EXPORT_LACKS_REACTION: (
+    Code.EQUATION_LACKS_REACTION: (
         "{reaction}, and this equation knows no reaction, so it is no model of this liquid"
     ),
     Code.NO_BUBBLE_POINT: "it has no bubble point at {states} of the states",
@@ -102,7 +102,7 @@ HEADLINES = {
     Code.PASSES_REFINED: "TC by the refined areas",
     Code.CLOSE_POINTS: "every pressure fits within {limit:g} %, but close points magnify scatter",
     Code.SOURCES_DISAGREE: (
-        "its source disagrees with {others} other(s), by up to {gap:.0f} % in P"
+        "its source disagrees with {others} other(s), by up to {gap:.0f} % in {compared}"
     ),
 }
 

@@ -21,7 +21,6 @@ _CATIONS = {
 _AMINE = "[NX3+0;!H0;!$(N[C,S,P]=[O,S,N]);!$(N[a]);!$(NC=C);!$(NC#N)]"
 _AMINE_FAMILIES = ("amino acid", "amine")
 _PER_FURTHER_AMINE = 0.5  # moles of CO2, as one amine forms the carbamate and one takes its proton
-_NEUTRAL_PKA = 10.0  # of a site that has no row in site_bases.csv: the middle of those that have
 
 
 class Site(NamedTuple):
@@ -30,8 +29,7 @@ class Site(NamedTuple):
     Attributes:
         name: in words, such as "an azolide anion".
         capacity: the moles of gas in a mole of salt, if the reaction went to its end.
-        pKa: of the site's conjugate acid, roughly.
-        pKa_shift: the same, less that of the family's usual member.
+        pKa_shift: how much more basic it is than its family's usual member, roughly.
         cation: its kind: superbase, protic, imidazolium, phosphonium or other.
         thickens: whether such liquids grow far more viscous as they load.
     """
@@ -39,7 +37,6 @@ class Site(NamedTuple):
     family: str
     name: str
     capacity: float
-    pKa: float
     pKa_shift: float
     cation: str
     thickens: bool
@@ -66,9 +63,8 @@ def site_of(gas: Gas, liquid: Salt) -> Site | None:
     if gas.name == "CO2" and not family.endswith("carboxylate"):
         amines = _count(cation, _AMINE) + _count(anion, _AMINE)
         capacity += _PER_FURTHER_AMINE * (amines - (family in _AMINE_FAMILIES))
-    pKa, usual = _basicity(anion, family)
-    kind = _kind_of_cation(cation)
-    return Site(family, row["site"], capacity, pKa, pKa - usual, kind, bool(row["thickens"]))
+    shift, kind = _pKa_shift(anion, family), _kind_of_cation(cation)
+    return Site(family, row["site"], capacity, shift, kind, bool(row["thickens"]))
 
 
 def _first_rule(gas: str, cation: str, anion: str) -> dict[str, str] | None:
@@ -99,16 +95,16 @@ def _kind_of_cation(smiles: str) -> str:
 
 
 @cache
-def _basicity(anion: str, family: str) -> tuple[float, float]:
-    """The site's pKa by Hammett's equation, pKa = pKa₀ - ρ Σσ, and that of its usual member."""
+def _pKa_shift(anion: str, family: str) -> float:
+    """The site's pKa by Hammett's equation, pKa = pKa₀ - ρ Σσ, less its usual member's."""
     rows = [row for row in _table("site_bases") if family in listed(row["family"])]
     if not rows:
-        return _NEUTRAL_PKA, _NEUTRAL_PKA
+        return 0.0
     parent = next(row for row in rows if _count(anion, row["smarts"]))
     sigma = sum(
         float(row["sigma"]) * _count(anion, row["smarts"]) for row in _table("substituents")
     )
-    return float(parent["pKa"]) - float(parent["rho"]) * sigma, float(rows[-1]["pKa"])
+    return float(parent["pKa"]) - float(parent["rho"]) * sigma - float(rows[-1]["pKa"])
 
 
 @cache

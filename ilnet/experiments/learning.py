@@ -136,7 +136,7 @@ def _held_out(rows: pd.DataFrame, before: SolubilityPredictor, replace: bool) ->
 def _warn_of_missed(errors: pd.DataFrame, replace: bool) -> None:
     cause = "it weighs them against other papers and relatives; --replace takes them as the truth"
     if replace:
-        cause = "they scatter, or follow no curve of physical absorption"
+        cause = "they scatter, or follow neither a physical curve nor that of one site"
     for row in errors[errors["after_pct"] > MISSED_PCT].itertuples():
         yours = f"your points of {row.gas} in {row.liquid}"
         warn(f"the model misses {yours} by {row.after_pct:.0f} %: {cause}")

@@ -20,6 +20,7 @@ from ilnet.models.abilities import AnswersInPart, FitsItself
 from ilnet.models.base import Model
 from ilnet.models.domain import identity
 from ilnet.models.estimate import Estimate
+from ilnet.models.reactions import reaction_caveats
 from ilnet.registry import register
 from ilnet.thermo import Component, Status, solubility
 
@@ -92,6 +93,7 @@ class FittedEquation(Model, AnswersInPart, FitsItself):
             Caveat.of(Code.NO_VAPOUR, found.status == Status.NO_VAPOUR.value),
             Caveat.of(Code.POOR_SYSTEM_FIT, error_pct[row] > _POOR_FIT_PCT, limit=_POOR_FIT_PCT),
             unphysical_constants(states),
+            *reaction_caveats(states, Code.EQUATION_LACKS_REACTION),
         ]
         return Estimate(found.value, caveats=caveats)
 

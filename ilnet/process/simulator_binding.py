@@ -52,7 +52,7 @@ class Binding(NamedTuple):
         return bool(self.reaction) and not self.bound_share < NEGLIGIBLE_SHARE
 
     def remarks(self) -> list[Remark]:
-        return [Remark.of(Code.EXPORT_LACKS_REACTION, reaction=self.reaction)] * self.matters
+        return [Remark.of(Code.EQUATION_LACKS_REACTION, reaction=self.reaction)] * self.matters
 
     def described(self, row: dict[str, Any]) -> dict[str, Any]:
         """An export's `row`, with further columns if the pair can react."""

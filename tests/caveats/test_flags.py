@@ -61,6 +61,8 @@ def test_a_row_has_flags_if_it_has_a_note_and_they_follow_the_older_columns(tabl
             "hazards",
             "outside",
             "papers",
+            "loading",
+            "bound_share",
             "properties_flags",
         }
 
@@ -73,7 +75,9 @@ def test_a_row_has_flags_if_it_has_a_note_and_they_follow_the_older_columns(tabl
         (("CO2", "[hmim][Tf2N]", 500, 1), "outside-T", "extrapolated", "measured"),
         (("R-32", "[bmim][PF6]", 298, 3), "outside-P condenses", "extrapolated", "measured"),
         (("R-32", "[C5mim][SCN]", 298, 0.3), "new-liquid", "extrapolated", "new liquid"),
-        (("CO2", "[emim][Ac]", 313, 0.1), "new-system reacts guess", "extrapolated", "guess"),
+        (("CO2", "[emim][Ac]", 313, 0.1), "reacts", "ok", "measured"),
+        (("CO2", "[C5mim][Ac]", 313, 0.1), "new-liquid reacts", "extrapolated", "new liquid"),
+        (("H2S", "[emim][Ac]", 313, 0.1), "new-system reacts guess", "extrapolated", "guess"),
         (("CO2", ["[bmim][PF7]"], 313, 1), "bad-input", "invalid", ""),
         (("CO2", "[bmim][PF6]", 25, 1), "bad-input", "invalid", ""),
         (("CO2", ["[bmim][FeCl4]"], 313, 1), "not-covered", "invalid", ""),

@@ -12,7 +12,7 @@ from ilnet.data.corrections import DOUBT, FAULT, checksum, corrected, correction
 from ilnet.data.datasets import datasets
 from ilnet.errors import InputError
 
-HEADER = "# A comment.\nset,source,gas,liquid,checksum,action,reason\n"
+HEADER = "# A comment.\nset,source,gas,liquid,checksum,action,reason,really\n"
 SERIES = pd.DataFrame(
     {"gas": "CO2", "liquid": "[bmim][BF4]", "T_K": 300.0, "P_MPa": [2.0, 1.0], "x": [0.2, 0.1]}
 )
@@ -82,6 +82,25 @@ def test_a_scaled_value_gets_its_pressure_and_a_swapped_one_its_complement(liste
     ]
 
 
+def test_loadings_go_from_beside_their_fractions(listed):
+    listed("co2_more,,CO2,[bmim][BF4],,loadings,why")
+    loadings = SERIES.assign(x=[0.25, 0.111])
+    stray = SERIES[:1].assign(P_MPa=3.0, x=1.16)
+    found = corrected(pd.concat([loadings, SERIES, stray], ignore_index=True), "co2_more")
+    assert found["x"].tolist() == [0.2, 0.1]
+    with pytest.raises(InputError, match="matches no measurement"):
+        corrected(SERIES.assign(liquid="[bmim][PF6]"), "co2_more")
+
+
+def test_the_salts_fraction_becomes_the_gass_and_a_misdrawn_liquid_the_true_one(listed):
+    listed(
+        "co2_more,,CO2,[bmim][BF4],,complement,why",
+        "co2_more,,,[bmim][BF4],,redrawn,why,[emim][Ac]",
+    )
+    found = corrected(SERIES, "co2_more")
+    assert found[["liquid", "x"]].to_numpy().tolist() == [["[emim][Ac]", 0.8], ["[emim][Ac]", 0.9]]
+
+
 def test_a_merged_set_keeps_the_doubts_of_its_parts(listed):
     listed(
         "archive,odd,,,,doubtful,why", "archive,gone,,,,unusable,why", "so2,gone,,,,doubtful,why"
@@ -124,7 +143,7 @@ def test_a_numbered_series_cannot_become_another(listed):
         ("gases,co2 series 2,CO2,,,doubtful", "needs the checksum"),
         ("archive,paper,,,,dubious", "needs one of the actions"),
         ("archive,,,,,doubtful", "needs a source"),
-        ("archive,paper,,,,complement", "only a mutual solubility"),
+        ("excess_enthalpy,paper,,,,complement", "only a mole fraction"),
         ("excess_enthalpy,paper,,,,one_bar", "only for a set of solubilities"),
         ("archiv,paper,,,,doubtful", "is never applied"),
         (",paper,,,,doubtful", "is never applied"),

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ilnet
+from ilnet.chemistry.reactivity import reaction
 from ilnet.data import merging
 from ilnet.data.datasets import datasets
 from ilnet.data.loading import load_rows, with_observations
@@ -76,7 +77,35 @@ def test_doubtful_rows_train_and_no_model_sees_their_mark(marked):
     assert (rows["source"] == "co2 series 94").sum() == len(doubtful) > 0
 
 
-def test_co2_more_adds_only_new_liquids_and_trains_only_physical_ones(marked):
+@pytest.fixture(scope="module")
+def binding(marked):
+    rows = marked[marked["gas"] == "CO2"]
+    reacts = {
+        one: reaction(ilnet.species("CO2"), ilnet.species(one)) for one in set(rows["liquid"])
+    }
+    return rows[rows["liquid"].map(reacts) != ""]
+
+
+def test_the_liquids_that_bind_train_and_their_isotherms_can_be(binding):
+    assert (binding["fault"] == "").all()
+    assert (binding["x"][binding["P_MPa"] < 0.6] < 0.65).all()  # two moles to a mole of salt
+    assert not binding["liquid"].str.contains("[c-]", regex=False).any()
+    for _, isotherm in binding.groupby(["liquid", "source", binding["T_K"].round()]):
+        if isotherm["P_MPa"].nunique() > 1:
+            assert np.polyfit(np.log(isotherm["P_MPa"]), isotherm["x"], 1)[0] > 0
+
+
+@pytest.mark.parametrize("factor", [0.1, 1, 10])
+def test_no_liquid_that_binds_has_the_points_of_another(binding, factor):
+    as_one = binding.assign(liquid="any")
+    pairs = merging.copies(as_one.assign(P_MPa=factor * as_one["P_MPa"]), as_one)
+    own, other = (binding["liquid"].to_numpy()[pairs[side]] for side in ("this", "that"))
+    shared = pairs[own != other].groupby([own[own != other], other[own != other]])["this"].nunique()
+    assert (shared < 7).all()  # near their capacity, different liquids share a few by chance
+
+
+def test_co2_more_adds_only_new_physical_liquids(marked, binding):
+    marked = marked.drop(index=binding.index)
     is_more = marked["source"].str.startswith("co2_more series")
     more, others = marked[is_more], marked[~is_more & (marked["gas"] == "CO2")]
     assert set(more["liquid"]).isdisjoint(others["liquid"])

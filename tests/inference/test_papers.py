@@ -79,9 +79,10 @@ def test_it_is_blank_where_a_checkpoint_cannot_know(path, ilnet_cli):
     query = "predict", "R-32", LIQUIDS[0], "-T", 310, "-P", 0.3, "--checkpoint", path
     assert json.loads(ilnet_cli(*query, "--json").stdout)[0]["papers"] is None
     ilnet_cli(*query, "--output", "out.csv")
-    assert Path("out.csv").read_text().endswith(",\n")
+    assert pd.read_csv("out.csv", keep_default_na=False)["papers"][0] == ""
     ilnet_cli(*query, "--output", "out.xlsx")
-    assert list(openpyxl.load_workbook("out.xlsx").active.values)[1][-1] is None
+    names, values = openpyxl.load_workbook("out.xlsx").active.values
+    assert values[names.index("papers")] is None
     assert papers(path, gas="H2") == [0, 0, 0]
 
 
@@ -109,16 +110,16 @@ DUTY = {"generator": 373, "condenser": 295, "absorber": 295, "evaporator": 283}
     ],
     ids=["predict", "against", "feed", "absorb", "cycle"],
 )
-def test_it_is_the_last_column_of_each_answer(answer):
+def test_it_follows_the_flags_in_each_answer(answer):
     table = answer(ilnet.load(HYBRID))
-    assert table.columns.drop(["score", "hazards"], errors="ignore")[-1] == "papers"
+    assert table.columns.get_loc("papers") > table.columns.get_loc("flags")
     assert table.set_index("liquid")["papers"][LIQUIDS].tolist() == [3, 1, 0]
 
 
 def test_a_files_answers_and_a_shortlist_have_it(write, ilnet_cli):
     path = write(f"gas,liquid,T_K,P_MPa,x\nCO2,{LIQUIDS[0]},310,1,0.1\nCO2,nonsense,310,1,\n")
     lines = ilnet_cli("predict", "--input", path, "--checkpoint", HYBRID).stdout.splitlines()
-    assert [line.rpartition(",")[2] for line in lines] == ["papers", "3", ""]
+    assert [line.split(",")[-3] for line in lines] == ["papers", "3", ""]
     query = "CO2", *LIQUIDS, "nonsense", "-T", 310, "-P", 1, "--checkpoint", HYBRID
     assert "papers" in ilnet_cli("screen", *query, "--report", "list.html").stdout
     assert "; 3 papers on CO2" in Path("list.html").read_text(encoding="utf-8")

@@ -110,8 +110,8 @@ def test_intervals_widen_for_what_is_new(model):
         ((*MEASURED, 250, 0.1), "T is below"),
         ((*MEASURED, 340, 3.0), "P is above"),
         ((*MEASURED, 283.15, 1.3), "would condense"),  # R-32 boils at 1.11 MPa here
-        (("CO2", "[bmim][Ac]", 313, 0.1), "chemical absorption"),
-        (("CO2", "[P4444][Gly]", 313, 0.1), "amine"),
+        (("H2S", "[bmim][Ac]", 313, 0.1), "leave out all that is bound"),
+        (("SO2", "[P4444][Gly]", 313, 0.1), "amine"),
         (("SF6", MEASURED[1], 313, 0.1), "gas is unlike"),
         (("He", MEASURED[1], 313, 1), "gas is unlike"),
     ],

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 import ilnet
+from ilnet.chemistry.reactivity import reaction
 from ilnet.models.domain import Domain
 from tests.support.tables import measurements
 
@@ -29,6 +30,7 @@ def test_well_known_solubilities_at_25_c_and_1_bar(model):
 
 def test_co2_follows_henrys_law_and_a_homologous_series_is_smooth(model):
     liquids = [liquid for gas, liquid in model.domain.systems if gas == "O=C=O"]
+    liquids = [one for one in liquids if not reaction(ilnet.species("CO2"), ilnet.species(one))]
     low, high = (P / model.predict("CO2", liquids, 313, P)["x_pred"] for P in (0.005, 0.2))
     assert (low / high).between(0.8, 1.05).mean() >= 0.97
     x = model.predict("CO2", [f"[C{n}mpyr][Tf2N]" for n in range(3, 11)], 313, 0.1)["x_pred"]
@@ -36,11 +38,34 @@ def test_co2_follows_henrys_law_and_a_homologous_series_is_smooth(model):
 
 
 def test_a_guess_has_no_interval_and_says_what_it_leaves_out(model):
-    found = model.predict("CO2", "[emim][Ac]", 313, 0.1, derivatives=True)
+    found = model.predict("CO2", "[emim][OH]", 313, 0.1, derivatives=True)
     assert list(found)[7:10] == ["status", "note", "basis"]
     assert found["basis"][0] == "guess"
-    assert "physical part only" in found["note"][0]
+    assert "leave out all that is bound" in found["note"][0]
     assert found.filter(regex="_low|_high").isna().all(axis=None)
+
+
+def test_an_acetate_binds_as_its_papers_say(model):
+    """Shiflett and Yokozeki (2009) and others have x = 0.26 to 0.32 at 25 °C and 1 bar."""
+    (row,) = model.predict("CO2", "[emim][Ac]", 298.15, 0.1, derivatives=True).itertuples()
+    assert 0.25 < row.x_pred < 0.32
+    assert row.loading == pytest.approx(row.x_pred / (1 - row.x_pred))
+    assert row.bound_share > 0.85
+    assert (row.henry_part, 2 < row.henry_MPa < 15) == ("physical", True)
+    heats = model.predict("CO2", "[emim][Ac]", 313, [0.001, 0.015, 0.1], derivatives=True)
+    assert heats["dH_kJ_mol"].between(-70, -25).all()
+
+
+@pytest.mark.parametrize("liquid", ["[BHEA][Lac]", "[MDEA][Ac]", "[2-HEA][Lac]", "[N0111][Ac]"])
+def test_most_protic_carboxylates_hardly_bind(model, liquid):
+    (row,) = model.predict("CO2", liquid, 313, 0.1).itertuples()
+    assert row.loading * row.bound_share < 0.01
+    assert "reacts" in row.flags.split()
+
+
+def test_a_physical_solvent_has_nothing_bound(model):
+    (row,) = model.predict("CO2", "[bmim][PF6]", 313, 0.1, derivatives=True).itertuples()
+    assert (row.bound_share, row.henry_part) == (0, "total")
 
 
 def test_the_true_value_is_surer_than_a_measurement(ilnet_cli):

@@ -17,28 +17,42 @@ NORMAL_HALF_WIDTH = 1.645  # standard deviations, of a 90 % interval
 
 
 class Answer(ABC):
-    """Of a `part` for n rows. Deviations are of logit x, and before calibration.
+    """Of a `part` for n rows. Deviations are of logit x, and before calibration."""
 
-    Attributes:
-        logit: [n] of x.
-        bound_share: [n] of the dissolved gas.
-        novelty: [n] each row's `Novelty`.
-        family: [n] each row's index into the part's `interval_scale`.
-        of_value: [2, n] the true value's standard deviation, below and above.
-        of_measurement: [2, n] that of one by another laboratory, or by the row's own source.
-        of_slope: [n] that of the true ∂(logit x)/∂T at constant activity.
-    """
-
-    logit: Tensor
-    bound_share: Tensor
-    novelty: Tensor
-    family: Tensor
-    of_value: Tensor
-    of_measurement: Tensor
-    of_slope: Tensor
+    family: Tensor  # [n] each row's index into the part's `interval_scale`
 
     def __init__(self, part: HoldsSeries, states: States, is_measured: Tensor) -> None:
         self.part, self.states, self._is_measured = part, states, is_measured
+
+    @property
+    @abstractmethod
+    def logit(self) -> Tensor:
+        """[n] of x."""
+
+    @property
+    @abstractmethod
+    def bound_share(self) -> Tensor:
+        """[n] of the dissolved gas."""
+
+    @property
+    @abstractmethod
+    def novelty(self) -> Tensor:
+        """[n] each row's `Novelty`."""
+
+    @property
+    @abstractmethod
+    def of_value(self) -> Tensor:
+        """[2, n] the true value's standard deviation, below and above."""
+
+    @property
+    @abstractmethod
+    def of_measurement(self) -> Tensor:
+        """[2, n] that of one by another laboratory, or by the row's own source."""
+
+    @property
+    @abstractmethod
+    def of_slope(self) -> Tensor:
+        """[n] that of the true ∂(logit x)/∂T at constant activity."""
 
     @abstractmethod
     def curve(self) -> Callable[[States], Tensor]:

@@ -42,7 +42,6 @@ from ilnet.models.hybrid.binding.sites import Sites
 from ilnet.models.hybrid.binding.systems import PhysicalCurves
 from ilnet.models.hybrid.curves import Curves
 from ilnet.models.hybrid.descriptors import REFERENCE_MPA, describe, sides_of
-from ilnet.models.hybrid.doubts import unlike_caveats
 from ilnet.models.hybrid.estimates import estimate_of, fraction, gathered
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.expert_answer import ExpertAnswer
@@ -301,15 +300,15 @@ class Hybrid(
                 self.experts.append(new.to(reacting.T.device))
 
     def _add_sites(self, states: States, x: Tensor) -> None:
-        if is_first := self.sites is None:
+        replace = self.replace and (self.origin is not None or self.sites is not None)
+        if self.sites is None:
             liquids = Counter(gas.smiles for gas, _ in states.systems)
             gases = sorted(gas for gas, count in liquids.items() if count >= _FEWEST_LIQUIDS)
             self.sites = Sites(gases).to(x.device)
             self._uncalibrated.append(self.sites)
-        sites = cast(Sites, self.sites)
-        replace = self.replace and (self.origin is not None or not is_first)
-        if 2 * add_rows(sites, states, x, self._physical_curves, replace) > len(sites.series_of):
-            self._refitted.append(sites)
+        added = add_rows(self.sites, states, x, self._physical_curves, replace)
+        if 2 * added > len(self.sites.series_of):
+            self._refitted.append(self.sites)
 
     def _add(
         self, states: States, y: Tensor, observations: Sequence[Observations]
@@ -364,11 +363,9 @@ class Hybrid(
         return [*found]
 
     def _site_answer(self, sites: Sites, states: States) -> SiteAnswer:
-        expert = self._expert_of_gases
         curves = SiteCurves(sites, states, self._physical_curves(states))
-        known = Known([*expert.known.systems, *sites.series_of])
-        unlike = unlike_caveats(expert, self._query(expert, states), states)
-        return SiteAnswer(curves, states, known, unlike, self._binds)
+        known = Known([*self._expert_of_gases.known.systems, *sites.series_of])
+        return SiteAnswer(curves, states, known, self._binds)
 
     @torch.no_grad()
     def _physical_curves(self, states: States) -> PhysicalCurves:

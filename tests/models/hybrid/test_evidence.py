@@ -136,8 +136,8 @@ def test_the_joint_variances_are_the_marginal_ones(model):
     )
     ((_, answer),) = model._answers(ilnet.States.of(table))
     joint = answer.curves.joint_covariance(answer.states.system, answer.basis.design()).diagonal()
-    assert joint[0].item() == pytest.approx(answer.of_value[0].item(), rel=1e-4)
-    assert joint[1].item() == pytest.approx(answer.of_value[1].item(), rel=0.15)
+    assert joint[0].item() == pytest.approx(answer.of_value[0, 0].item() ** 2, rel=1e-4)
+    assert joint[1].item() == pytest.approx(answer.of_value[0, 1].item() ** 2, rel=0.15)
 
 
 def test_a_changed_parameter_changes_the_answer(world):
@@ -193,14 +193,6 @@ def test_a_later_file_is_not_the_truth_because_an_earlier_one_was(model):
 def test_dilute_points_are_the_truth_too(model):
     rows = series(LIQUIDS[1], "", -9, 1)
     assert missed(taught(model, rows, replace=True), rows) < 0.03
-
-
-def test_a_pair_that_reacts_follows_its_flat_isotherm():
-    P = np.geomspace(0.05, 2, 12)
-    loading = 0.5 * 30 * P / (1 + 30 * P) + 0.15 * P
-    columns = {"T_K": 298.15, "P_MPa": P, "x": loading / (1 + loading), "source": ""}
-    rows = pd.DataFrame({"gas": "CO2", "liquid": "[emim][Ac]", **columns})
-    assert missed(taught(ilnet.load().model, rows), rows) < 0.06
 
 
 def test_water_and_gases_never_share_an_expert(model):

@@ -7,10 +7,12 @@ from functools import cached_property
 import torch
 from torch import Tensor
 
-from ilnet.caveats import Caveat, Code
+from ilnet.caveats import Caveat, Code, caveats_of
+from ilnet.features.counts import elements
 from ilnet.features.states import States
 from ilnet.models.abilities import Evidence
 from ilnet.models.domain import Known, Novelty
+from ilnet.models.domain.span import T_MARGIN_K, Span
 from ilnet.models.hybrid.answer import NORMAL_HALF_WIDTH, Answer
 from ilnet.models.hybrid.basis import OF_GASES
 from ilnet.models.hybrid.binding.curves import SiteCurves
@@ -25,6 +27,7 @@ from ilnet.models.reactions import reaction_caveats
 from ilnet.statistics.ragged import Ragged
 
 _NO_CAPACITY = -200.0  # ln n of a site that is to bind nothing; -inf would make NaN of its slopes
+_HEAVIER = 1.25  # than the heaviest measured salt, as far as a descriptor may go for a solvent
 _PAIRS_AT_ONCE = 256  # whose joint covariance is small
 
 
@@ -34,11 +37,9 @@ class SiteAnswer(Answer):
     A row whose source measured its system is taken to continue that series, with its errors.
     """
 
-    def __init__(
-        self, curves: SiteCurves, states: States, known: Known, unlike: list[Caveat], binds: bool
-    ) -> None:
+    def __init__(self, curves: SiteCurves, states: States, known: Known, binds: bool) -> None:
         super().__init__(curves.sites, states, curves.is_measured)
-        self.curves, self._known, self._unlike, self._binds = curves, known, unlike, binds
+        self.curves, self._known, self._binds = curves, known, binds
         self.family, self._isotherm = torch.zeros_like(states.system), self._isotherm_at(states)
 
     @cached_property
@@ -101,15 +102,33 @@ class SiteAnswer(Answer):
         )
 
     def guesses(self) -> list[Caveat]:
-        is_new = ~self.curves.is_measured[self.states.system]
-        return [Caveat(remark, rows & is_new) for remark, rows in self._unlike]
+        """A liquid with an element that no measured one has, or far larger than all that react."""
+        seen = frozenset().union(*map(elements, self._known.liquids))
+        heaviest = _HEAVIER * max(one.M for one in self.curves.sites.systems.traits)
+        unlike = [
+            not elements(one.smiles) <= seen or heaviest < one.M for one in self.states.liquids
+        ]
+        return caveats_of({Code.UNLIKE_LIQUID: self.states.per_row(unlike, torch.bool)})
 
     def doubts(self) -> list[Caveat]:
         is_doubted = self.curves.posterior.is_doubted[self.curves.places]
-        return [*reaction_caveats(self.states, Code.BINDS), *lone_papers(self, is_doubted)]
+        binds = reaction_caveats(self.states, Code.BINDS)
+        return [*binds, *lone_papers(self, is_doubted), *self._outside_T()]
 
     def evidence(self) -> list[Evidence]:
         return site_evidence(self.curves, self._design[0])
+
+    def _outside_T(self) -> list[Caveat]:
+        """A new liquid's range is its gas's, but sites were measured over less than solvents."""
+        T, ends = self.states.T, [one.T_K for one in self.curves.sites.series.records]
+        span = Span(*T.new_tensor(ends).aminmax()).widened(T_MARGIN_K)
+        is_new = ~self.curves.is_measured[self.states.system]
+        return caveats_of(
+            {
+                Code.T_BELOW_RANGE: is_new & (span.low > T),
+                Code.T_ABOVE_RANGE: is_new & (span.high < T),
+            }
+        )
 
     def _deviations(self, covariance: Tensor, which: Tensor) -> Tensor:
         """[2, n] below and above, where each row has `which` of the `covariance`s.

@@ -117,7 +117,7 @@ class SiteFit:
             step = _DAMPING * (posterior.multilevel.series_mean[own] - point)
             length = (step / self._loose).abs().amax(dim=1, keepdim=True)
             step *= (_LONGEST_STEP / length).clamp(max=1)
-            posterior.reweigh()
+            posterior.reweigh([one.system for one in self._records])
             covariance = posterior.series_covariance[own]
             again = self._earlier.plus(self.linearised(point + step, covariance))
             series.relinearise(own, again, _DAMPING)
@@ -148,10 +148,11 @@ class SiteFit:
             gram = regression.gram(self._noise)
         else:
             move = self._isotherm.along_affinity(covariance, self._series)
-            gram = sum(
+            at_nodes = (
                 weight * regression.gram_of(*self._rows(at_rows, node * move), self._noise)
                 for node, weight in _NODES
             )
+            gram = torch.stack(list(at_nodes)).sum(dim=0)
         table = SiteSeries.of(self._records, gram, regression.scatter)
         table.point.copy_(points)
         table.ln_loading.copy_(sums(self._y, self._series, len(points)) / regression.rows)

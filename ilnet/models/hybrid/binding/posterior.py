@@ -15,16 +15,17 @@ from ilnet.models.hybrid.binding.isotherm import PHYSICAL, TERMS, SiteTerm
 from ilnet.models.hybrid.binding.priors import ERRING, SHARED, Priors, Traits, likeness
 from ilnet.models.hybrid.binding.systems import PhysicalCurves, ReactingSystems
 from ilnet.models.hybrid.posterior import DOUBTED_FROM, JITTER, TRUTH, papers_of
-from ilnet.models.hybrid.scales import LABORATORY_TAILS, LABORATORY_VARIANCE
+from ilnet.models.hybrid.scales import LABORATORY_VARIANCE
 from ilnet.models.hybrid.series import SeriesTable
 from ilnet.statistics.gaussian import updated
 from ilnet.statistics.heavy_tails import Effects, HeavyTails, starting_variances
 from ilnet.statistics.multilevel import Measured, Multilevel, Prior
 from ilnet.statistics.ragged import sums
 
-# A site that is blocked, or a sample that was wet, puts a liquid far from its family.
-_TAILS = Effects(LABORATORY_TAILS, LABORATORY_TAILS, 4.0)
-OWN_VARIANCE = 2.0  # over the scale's square, for Student's with four degrees of freedom
+# A site that is blocked, or a second one that no rule knows, puts a liquid far from its family.
+# That is commoner than a laboratory which errs as much, so a lone series is followed.
+_TAILS = Effects(series=10.0, paper=10.0, own=3.0)
+OWN_VARIANCE = 2.05  # as `LABORATORY_VARIANCE`, which is for the same tails
 
 
 def prior_mean(traits: Sequence[Traits], physical: PhysicalCurves) -> Tensor:
@@ -92,15 +93,18 @@ class SitePosterior:
         return self._tails.cost(covariance, self._scales(), _TAILS) + self.priors.hyperprior()
 
     @torch.no_grad()
-    def reweigh(self) -> None:
-        """Store new variances in the parts, for the next posterior. The truth has no tails."""
-        usual = self._scales()
+    def reweigh(self, systems: list[int]) -> None:
+        """Store new variances for these systems and their series, for the next posterior.
+
+        The truth has no tails.
+        """
+        usual, is_own = self._scales(), torch.isin(self.system, self.system.new_tensor(systems))
         series, paper, own = self._tails.next_variances(usual, _TAILS)
-        self.series.variance.copy_(series.where(~self.is_truth.unsqueeze(1), usual.series**2))
-        self.series.paper_variance.copy_(
-            paper[self.paper].where(~self.is_truth, usual.paper[self.paper] ** 2)
-        )
-        self.systems.own_variance.copy_(own)
+        series = series.where(~self.is_truth.unsqueeze(1), usual.series**2)
+        paper = paper[self.paper].where(~self.is_truth, usual.paper[self.paper] ** 2)
+        self.series.variance[is_own] = series[is_own]
+        self.series.paper_variance[is_own] = paper[is_own]
+        self.systems.own_variance[systems] = own[systems]
 
     @cached_property
     def _tails(self) -> HeavyTails:

@@ -59,9 +59,11 @@ class Traits(NamedTuple):
         gas, liquid = system
         if (site := site_of(gas, liquid)) is None:
             raise ValueError(f"{gas.name} does not react with {liquid.name}")
-        ions = liquid.anion.smiles, liquid.cation.smiles
-        numbers = site.capacity, site.pKa_shift, count(liquid.smiles, "[OX2H]"), liquid.M
-        return cls(gas.smiles, site.family, *ions, site.cation, *numbers)
+        ions = liquid.anion.smiles, liquid.cation.smiles, site.cation
+        hydroxyls = count(liquid.smiles, "[OX2H]")
+        return cls(
+            gas.smiles, site.family, *ions, site.capacity, site.pKa_shift, hydroxyls, liquid.M
+        )
 
     @property
     def usual_site(self) -> list[float]:
