@@ -10,7 +10,7 @@ import pandas as pd
 from thermo import VaporPressure
 
 import ilnet
-from benchmarks.fitting import gases, trained
+from benchmarks.fitting import gases, physical, trained
 from benchmarks.parts import run_parts
 from ilnet import chemistry
 from ilnet.data.observations import Kind
@@ -27,7 +27,8 @@ def henrys_law(seed: int) -> None:
     model = ilnet.load()
     measured = [liquid for gas, liquid in model.domain.systems if gas == "O=C=O"]
     known = [liquid.name for liquid in chemistry.known_liquids()]
-    for name, liquids in (("measured with CO2", measured), ("known", known)):
+    for name, every in (("measured with CO2", measured), ("known", known)):
+        liquids = physical(pd.DataFrame({"gas": "CO2", "liquid": every}))["liquid"].tolist()
         low, high = (P / model.predict("CO2", liquids, 313, P)["x_pred"] for P in (0.005, 0.2))
         share = 100 * (low / high).between(0.8, 1.05).mean()
         print(

@@ -13,9 +13,8 @@ import pandas as pd
 
 import ilnet
 from benchmarks.earlier_rows import in_earlier_gases
-from benchmarks.fitting import gases, trained
+from benchmarks.fitting import gases, physical, trained
 from benchmarks.parts import run_parts
-from ilnet.chemistry.reactivity import reaction
 from ilnet.data.corrections import DOUBT
 from ilnet.data.splits import not_held_out
 from ilnet.inference.predictor import Predictor
@@ -147,8 +146,7 @@ def doubtful(seed: int) -> None:
 def excluded(seed: int) -> None:
     """How far a model would follow the physical solubilities that `corrections.csv` excludes."""
     rows = gases().left_out.dropna(subset="P_MPa")[[*gases().rows, "reason"]]
-    pairs = zip(rows["gas"].map(ilnet.species), rows["liquid"].map(ilnet.species), strict=True)
-    rows = rows[[not reaction(*pair) for pair in pairs]].drop(columns="reason")
+    rows = physical(rows).drop(columns="reason")
     model = trained(pd.concat([gases().rows, rows], ignore_index=True), gases().observations)
     before, after = (by_system(-errors(one, rows), rows) for one in (ilnet.load(), model))
     table = pd.DataFrame({"from the shipped model": before, "from one with them": after})

@@ -1,5 +1,6 @@
 """Held-out models that several benchmarks share: by a split of `evaluate`, or by chosen rows."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import lightning
 import pandas as pd
 
 import ilnet
+from ilnet import chemistry
+from ilnet.chemistry.reactivity import site_of
 from ilnet.data.properties import property_named
 from ilnet.data.provenance import describe_data
 from ilnet.data.selection import Selection
@@ -24,10 +27,25 @@ def evaluated(*overrides: str) -> Run:
     return ilnet.evaluate(*overrides, f"output={OUTPUT / '_'.join(overrides).replace('=', '-')}")
 
 
+def family_of_site(rows: pd.DataFrame) -> pd.Series:
+    """That at which each row's liquid binds its gas, or "" if the pair does not react."""
+    pairs = list(zip(rows["gas"], rows["liquid"], strict=True))
+    sites = {
+        pair: site_of(chemistry.gas(pair[0]), chemistry.liquid(pair[1])) for pair in set(pairs)
+    }
+    return pd.Series([getattr(sites[pair], "family", "") for pair in pairs], rows.index)
+
+
+def physical(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those of pairs that do not react."""
+    return rows[family_of_site(rows) == ""]
+
+
 @cache
 def gases() -> Selection:
-    """The rows that train, with the observations of other kinds."""
-    return compose(["model=hybrid", "data=gases"]).load()
+    """The rows of physical solution that train, with the observations of other kinds."""
+    selection = compose(["model=hybrid", "data=gases"]).load()
+    return replace(selection, rows=physical(selection.rows).reset_index(drop=True))
 
 
 def trained(

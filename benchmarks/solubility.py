@@ -14,7 +14,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 import ilnet
 from benchmarks.earlier_rows import in_earlier_gases
-from benchmarks.fitting import evaluated
+from benchmarks.fitting import evaluated, physical
 from benchmarks.parts import run_parts
 from ilnet import chemistry
 from ilnet.data.properties import property_named
@@ -52,18 +52,18 @@ def hybrid_header(first: str) -> None:
 def gases(seed: int) -> None:
     hybrid_header("gases")
     runs = {split: hybrid(split, seed, "data=gases", f"split={split}") for split in GASES_SPLITS}
-    print("\n| held out | rows | AARD % | by system | its median | coverage % | by system |")
-    print("| --- " * 7 + "|")
+    print("\n| held out | rows | AARD % | by system | median | coverage % | by system | width % |")
+    print("| --- " * 8 + "|")
     for split, run in runs.items():
-        every = pd.read_csv(run.folder / "predictions.csv")
-        for name, rows in (("all", every), ("of 2ff322b", every[in_earlier_gases(every)])):
+        every = physical(pd.read_csv(run.folder / "predictions.csv"))
+        for name, rows in (("physical", every), ("of 2ff322b", every[in_earlier_gases(every)])):
             m, by_system = scores(rows, SOLUBILITY), scores_by_system(rows, SOLUBILITY)
             mean, median = by_system["mean"], by_system["median"]
             errors = " | ".join(f"{one['aard_pct']:.1f}" for one in (m, mean, median))
             inside = " | ".join(f"{100 * one['coverage']:.0f}" for one in (m, mean))
-            print(f"| {split} | {name} | {errors} | {inside} |")
+            print(f"| {split} | {name} | {errors} | {inside} | {m['median_width_pct']:.0f} |")
     for split in ("system", "source"):
-        rows = pd.read_csv(runs[split].folder / "predictions.csv")
+        rows = physical(pd.read_csv(runs[split].folder / "predictions.csv"))
         print(f"\n| {split} | rows | AARD % | coverage % | of ok rows | median width % |")
         print("| --- " * 6 + "|")
         for group, own in [("all", rows), *rows.groupby(rows["gas"].map(group_of))]:

@@ -13,22 +13,24 @@ import numpy as np
 import pandas as pd
 
 import ilnet
-from benchmarks.fitting import evaluated
+from benchmarks.fitting import evaluated, family_of_site
 from benchmarks.parts import run_parts
 
-RANKINGS = [  # the gas, T in K, P in MPa, and what to rank by
-    ("CO2", 313.15, 1.0, "x"),
-    ("CO2", 313.15, 1.0, "volume"),
-    ("R-32", 298.15, 0.5, "x"),
-    ("H2S", 313.15, 0.5, "x"),
-    ("H2O", 313.15, 0.002, "x"),
+RANKINGS = [  # the gas, T in K, P in MPa, what to rank by, and whether among liquids that bind it
+    ("CO2", 313.15, 1.0, "x", False),
+    ("CO2", 313.15, 1.0, "volume", False),
+    ("CO2", 313.15, 0.015, "mass", True),
+    ("R-32", 298.15, 0.5, "x", False),
+    ("H2S", 313.15, 0.5, "x", False),
+    ("H2O", 313.15, 0.002, "x", False),
 ]
 BEST = 10
 
 
-def held_out(folder: Path, gas: str, T: float, P: float, by: str) -> pd.DataFrame:
+def held_out(folder: Path, gas: str, T: float, P: float, by: str, binds: bool) -> pd.DataFrame:
     """For each liquid: `score`, `estimate`, and `ln_ratio`, the median ln(x_pred/x) of its rows."""
     rows = pd.read_csv(folder / "predictions.csv").query("gas == @gas and x >= 0.01")
+    rows = rows[(family_of_site(rows) != "") == binds]
     rows["ln_ratio"] = np.log(rows["x_pred"] / rows["x"])
     rankings = []
     for fold, own in rows.groupby("fold"):
@@ -49,15 +51,15 @@ def report(split: str, seed: int) -> None:
         "| all are, % | of the ten, above their score | among the measured ten best "
         "| rank correlation |\n" + "| --- " * 8 + "|"
     )
-    for gas, T, P, by in RANKINGS:
-        found = held_out(run.folder, gas, T, P, by)
+    for gas, T, P, by, binds in RANKINGS:
+        found = held_out(run.folder, gas, T, P, by, binds)
         found["measured"] = found["estimate"] / np.exp(found["ln_ratio"])
         best, naive, truly = (
             found.nlargest(BEST, one) for one in ("score", "estimate", "measured")
         )
         over = (f"{100 * np.expm1(one['ln_ratio']).mean():+.1f}" for one in (best, naive, found))
         print(
-            f"| {gas}, by {by} | {len(found)} | {' | '.join(over)} "
+            f"| {gas} at {P} MPa, by {by} | {len(found)} | {' | '.join(over)} "
             f"| {(best['measured'] > best['score']).sum()} | {best.index.isin(truly.index).sum()} "
             f"| {found['score'].corr(found['measured'], method='spearman'):.2f} |",
             flush=True,

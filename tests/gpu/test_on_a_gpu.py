@@ -8,6 +8,7 @@ import torch
 
 import ilnet
 from ilnet import registry
+from tests.support.binding import CATIONS, SITES, points
 from tests.support.fitting import Two, trainer, two
 
 pytestmark = pytest.mark.gpu
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.gpu
 STORED = Path(__file__).parents[1] / "compatibility/2ff322b/stored"
 SALTS = pd.read_csv(STORED / "salts.csv")
 PAIR, LIQUIDS = ("R-32", "[bmim][PF6]"), ["[bmim][PF6]", "[C5mim][SCN]"]
+BINDING = ["[emim][Ac]", "[P2228][Gly]"]
 ALL_ROWS = ("test_fraction=0", "validation_fraction=0")
 CORRELATIONS = {
     "conductivity": "wu wu-plain cardona cardona-liquid froba tomida riedel gardas",
@@ -70,6 +72,17 @@ def test_a_model_trains_saves_loads_and_predicts(kind, gpu):
     assert_alike(there.predict(*query), expected, rtol=1e-3)
 
 
+def test_sites_that_bind_train_and_answer():
+    binding = (points(f"{cation}[2-CNpyr]", SITES["[2-CNpyr]"]) for cation in CATIONS[:2])
+    pd.concat([pd.read_csv(STORED / "gases.csv"), *binding]).to_csv("both.csv", index=False)
+    quick = ("model=hybrid", "data.path=both.csv", "split=random", "model.members=1")
+    quick += ("model.epochs=2", "model.calibration_folds=2", "logger=none")
+    query = ("CO2", ["[P2224][2-CNpyr]", PAIR[1]], 313, 0.015)
+    expected = ilnet.load(ilnet.train(*quick, "output=cpu").folder).predict(*query)
+    ilnet.train(*quick, "trainer=gpu", "output=gpu")
+    assert_alike(ilnet.load("gpu", "gpu").predict(*query), expected, rtol=1e-3)
+
+
 def test_check_and_the_equation_of_state_that_it_fits():
     table = pd.read_csv(STORED / "gases.csv")[:8]
     found = [ilnet.check(table, device=name, output=name) for name in ("gpu", "cpu")]
@@ -82,6 +95,10 @@ def test_check_and_the_equation_of_state_that_it_fits():
     "ask",
     [
         lambda d: ilnet.load(device=d).predict(PAIR[0], LIQUIDS, 300, 0.3, derivatives=True),
+        lambda d: ilnet.load(device=d).predict("CO2", BINDING, 313, 0.015, derivatives=True),
+        lambda d: ilnet.screen(
+            "CO2:0.2,N2:0.8", 313, 0.1, liquids=BINDING, strip=(373, 0.1), device=d
+        ),
         lambda d: ilnet.estimate(PAIR[1], device=d),
         lambda d: ilnet.screen(
             "CO2:0.2,N2:0.8", 313, 1, liquids=PAIR[1], strip=(373, 0.1), device=d
@@ -94,7 +111,18 @@ def test_check_and_the_equation_of_state_that_it_fits():
         lambda d: ilnet.export(*PAIR, "henry", device=d),
         lambda d: ilnet.refit(SALTS[:9], "gardas", device=d).predict("[emim][BF4]", 310),
     ],
-    ids=["predict", "estimate", "screen", "absorb", "wet", "cycle", "export", "refit"],
+    ids=[
+        "predict",
+        "binds",
+        "capture",
+        "estimate",
+        "screen",
+        "absorb",
+        "wet",
+        "cycle",
+        "export",
+        "refit",
+    ],
 )
 def test_the_answers(ask):
     assert_alike(ask("gpu"), ask("cpu"))

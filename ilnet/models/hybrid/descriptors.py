@@ -10,15 +10,20 @@ from torch import Tensor
 
 from ilnet.errors import InputError
 from ilnet.features.featuriser import CONDITIONS, Featuriser
-from ilnet.features.states import States
+from ilnet.features.states import States, System
 from ilnet.models.hybrid.basis import REFERENCE_K
 
-REFERENCE_MPA = 0.1
+_REFERENCE_MPA = 0.1
+
+
+def at_reference(systems: Sequence[System], device: torch.device) -> States:
+    """A row for each of `systems`."""
+    return States.at(systems, REFERENCE_K, _REFERENCE_MPA, device)
 
 
 def describe(features: Featuriser, sides: Sequence[Sequence[int]], states: States) -> list[Tensor]:
     """The descriptors of the gas, of the liquid and of the pair, for each of `states.systems`."""
-    values = _at_reference(features, states)
+    values = _columns(features, states)
     return [values.index_select(1, states.tensor(side, torch.long)) for side in sides]
 
 
@@ -27,7 +32,7 @@ def sides_of(features: Featuriser, states: States) -> list[list[int]]:
 
     A name that holds one of those words says so. Any other is the gas's if no liquid changes it.
     """
-    values, gases = _at_reference(features, states), [gas for gas, _ in states.systems]
+    values, gases = _columns(features, states), [gas for gas, _ in states.systems]
     first = states.tensor([gases.index(gas) for gas in gases], torch.long)
     follows_gas = (values == values[first]).all(dim=0).tolist()
     gas: list[int] = []
@@ -46,5 +51,5 @@ def sides_of(features: Featuriser, states: States) -> list[list[int]]:
 
 
 @torch.no_grad()
-def _at_reference(features: Featuriser, states: States) -> Tensor:
-    return features.columns(States.at(states.systems, REFERENCE_K, REFERENCE_MPA, states.T.device))
+def _columns(features: Featuriser, states: States) -> Tensor:
+    return features.columns(at_reference(states.systems, states.T.device))

@@ -33,7 +33,7 @@ from ilnet.models.base import Model
 from ilnet.models.domain import Identity, Known, identity
 from ilnet.models.estimate import Estimate
 from ilnet.models.hybrid.answer import Answer
-from ilnet.models.hybrid.basis import OF_GASES, REFERENCE_K
+from ilnet.models.hybrid.basis import OF_GASES
 from ilnet.models.hybrid.binding.answer import SiteAnswer
 from ilnet.models.hybrid.binding.curves import SiteCurves
 from ilnet.models.hybrid.binding.fitting import add_rows
@@ -41,7 +41,7 @@ from ilnet.models.hybrid.binding.isotherm import TERMS
 from ilnet.models.hybrid.binding.sites import Sites
 from ilnet.models.hybrid.binding.systems import PhysicalCurves
 from ilnet.models.hybrid.curves import Curves
-from ilnet.models.hybrid.descriptors import REFERENCE_MPA, describe, sides_of
+from ilnet.models.hybrid.descriptors import at_reference, describe, sides_of
 from ilnet.models.hybrid.estimates import estimate_of, fraction, gathered
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.expert_answer import ExpertAnswer
@@ -150,7 +150,7 @@ class Hybrid(
 
     def curves(self, states: States) -> Callable[[States], Tensor]:
         parts, count = [], len(states.systems)
-        for systems, answer in self._answers(_at_reference(states.systems, states.T.device)):
+        for systems, answer in self._answers(at_reference(states.systems, states.T.device)):
             place = systems.new_full((count,), -1).index_copy(0, systems, answer.states.system)
             parts.append((place, answer.states.systems, answer.curve()))
 
@@ -172,7 +172,7 @@ class Hybrid(
 
     def evidence_for(self, system: System) -> list[Evidence]:
         device = self.experts[0].interval_scale.device
-        ((_, answer),) = self._answers(_at_reference([system], device))
+        ((_, answer),) = self._answers(at_reference([system], device))
         return answer.evidence()
 
     def prepare(self, states: States, y: Tensor, observations: Sequence[Observations] = ()) -> None:
@@ -388,10 +388,6 @@ class Hybrid(
     @property
     def _widths(self) -> list[int]:
         return list(map(len, self.sides))
-
-
-def _at_reference(systems: Sequence[System], device: torch.device) -> States:
-    return States.at(systems, REFERENCE_K, REFERENCE_MPA, device)
 
 
 def _by_reaction(states: States, y: Tensor) -> list[tuple[States, Tensor]]:

@@ -1,11 +1,16 @@
 """The loading z, in moles of gas to a mole of salt, of a liquid with one site that binds the gas.
 
-    z = z_physical + n K f / (1 + K f)        ln K = (T₀/T) ln K₀ + (ΔS/R)(1 - T₀/T)
+    z = z_physical + n θ        θᵗ = (K f)ᵗ / (2ᵗ - 1 + (K f)ᵗ)
 
-This is Langmuir's isotherm, with the capacity n and the gas's fugacity f in bar. K follows van 't
-Hoff's equation, and the heat of reaction is ΔH = T₀ ΔS - R T₀ ln K₀. That is written through ΔS,
-which is mostly the entropy that a gas loses, and so is much the same for all sites: a stronger site
-has a larger heat (Gurkan and co-workers, J. Phys. Chem. Lett. 1 (2010) 3494).
+The site has the capacity n, and is half full where the gas's fugacity f, in bar, is 1/K. With t = 1
+this is Langmuir's isotherm, of a reaction with one ion. Where two ions share a molecule of gas, the
+last sites fill more slowly, as with t = 1/2 (Tóth, Adv. Colloid Interface Sci. 55 (1995) 1).
+
+    ln K = (T₀/T) ln K₀ + (ΔS/R)(1 - T₀/T)        ΔH = T₀ ΔS - R T₀ ln K₀
+
+That is van 't Hoff's equation. It is written in ΔS, which is mostly the entropy that a gas loses,
+and so is much the same for all sites: a stronger site has a larger heat ΔH (Gurkan and co-workers,
+J. Phys. Chem. Lett. 1 (2010) 3494).
 """
 
 import math
@@ -21,6 +26,7 @@ from ilnet.features.states import States
 from ilnet.models.hybrid.activity import ln_fugacity
 from ilnet.models.hybrid.basis import CURVE_TERMS, OF_GASES, REFERENCE_K, Basis
 
+_LN_2 = math.log(2)
 _LN_BAR = math.log(0.1)  # in MPa
 
 
@@ -31,9 +37,10 @@ class SiteTerm(IntEnum):
     CAPACITY = 1  # ln n
     STRENGTH = 2  # ln K₀
     ENTROPY = 3  # ΔS/R
-    LEVEL = 4
-    TREND = 5
-    CURVATURE = 6
+    SHARPNESS = 4  # ln t
+    LEVEL = 5
+    TREND = 6
+    CURVATURE = 7
 
 
 PHYSICAL = slice(SiteTerm.LEVEL, None)
@@ -65,8 +72,11 @@ class Isotherm:
         physical = self.basis.ln_z + (design * coefficients[:, PHYSICAL]).sum(dim=1)
         free, bound = self._with_bound(physical, coefficients)
         share = (bound - free).sigmoid().unsqueeze(1)
-        vacant = (-self._ln_affinity(coefficients)).sigmoid().unsqueeze(1)
-        derivatives = share * vacant * affinity
+        t, logit = self._filling(coefficients)
+        by_affinity = (-logit).sigmoid()  # these two are of ln θ
+        by_sharpness = by_affinity * (self._ln_affinity(coefficients) - _LN_2 / (1 - 2**-t))
+        derivatives = share * by_affinity.unsqueeze(1) * affinity
+        derivatives[:, SiteTerm.SHARPNESS] = share[:, 0] * (by_sharpness - logsigmoid(logit) / t)
         derivatives[:, SiteTerm.SCALE], derivatives[:, SiteTerm.CAPACITY] = 1, share[:, 0]
         derivatives[:, PHYSICAL] = (1 - share) * design
         return torch.logaddexp(free, bound), derivatives
@@ -92,6 +102,12 @@ class Isotherm:
         strength, entropy = coefficients[:, SiteTerm.STRENGTH], coefficients[:, SiteTerm.ENTROPY]
         return self.ln_f + entropy + (strength - entropy) * REFERENCE_K / self.basis.T
 
+    def _filling(self, coefficients: Tensor) -> tuple[Tensor, Tensor]:
+        """t, and the logit of θᵗ."""
+        t = coefficients[:, SiteTerm.SHARPNESS].exp()
+        return t, t * self._ln_affinity(coefficients) - (_LN_2 * t).expm1().log()
+
     def _with_bound(self, physical: Tensor, coefficients: Tensor) -> tuple[Tensor, Tensor]:
         scale, capacity = coefficients[:, SiteTerm.SCALE], coefficients[:, SiteTerm.CAPACITY]
-        return scale + physical, scale + capacity + logsigmoid(self._ln_affinity(coefficients))
+        t, logit = self._filling(coefficients)
+        return scale + physical, scale + capacity + logsigmoid(logit) / t

@@ -23,6 +23,7 @@ _SPREADS = {
     SiteTerm.CAPACITY: (0.25, 0.02),
     SiteTerm.STRENGTH: (2.5, 0.15),
     SiteTerm.ENTROPY: (3.0, 0.5),  # 8 and 1.3 kJ/mol in the heat
+    SiteTerm.SHARPNESS: (0.3, 0.03),
     SiteTerm.LEVEL: (0.5, 0.05),
     SiteTerm.TREND: (0.1, 0.04),
     SiteTerm.CURVATURE: (0.5, 0.1),
@@ -67,8 +68,11 @@ class Traits(NamedTuple):
 
     @property
     def usual_site(self) -> list[float]:
-        """The coefficients before the physical ones. Half of it is filled under 1 bar."""
-        return [0.0, math.log(self.capacity), 0.0, _USUAL_ENTROPY]
+        """The coefficients before the physical ones. It is half full under 1 bar.
+
+        A capacity of 1/2 means that two ions share a molecule, and then t is 1/2 too.
+        """
+        return [0.0, math.log(self.capacity), 0.0, _USUAL_ENTROPY, math.log(min(self.capacity, 1))]
 
 
 def likeness(
