@@ -44,8 +44,8 @@ def report(title: str, rows: pd.DataFrame) -> None:
         liquids = own.groupby("liquid")[[*errors, "inside", "guesses"]].mean()
         medians = " | ".join(f"{liquids[name].median():.1f}" for name in errors)
         print(
-            f"| {family} | {len(liquids)} | {liquids['guesses'].sum():.0f} | {len(own)} | {medians} "
-            f"| {liquids['x_pred'].mean():.0f} | {liquids['inside'].mean():.0f} "
+            f"| {family} | {len(liquids)} | {liquids['guesses'].sum():.0f} | {len(own)} "
+            f"| {medians} | {liquids['x_pred'].mean():.0f} | {liquids['inside'].mean():.0f} "
             f"| {own['inside'].mean():.0f} |",
             flush=True,
         )

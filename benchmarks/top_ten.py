@@ -19,7 +19,7 @@ from benchmarks.parts import run_parts
 RANKINGS = [  # the gas, T in K, P in MPa, what to rank by, and whether among liquids that bind it
     ("CO2", 313.15, 1.0, "x", False),
     ("CO2", 313.15, 1.0, "volume", False),
-    ("CO2", 313.15, 0.015, "mass", True),
+    ("CO2", 313.15, 0.015, "molality", True),
     ("R-32", 298.15, 0.5, "x", False),
     ("H2S", 313.15, 0.5, "x", False),
     ("H2O", 313.15, 0.002, "x", False),
