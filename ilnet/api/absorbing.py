@@ -9,13 +9,13 @@ from ilnet.chemistry import feeds
 from ilnet.errors import InputError
 from ilnet.inference.loading import Solubility, load_solubility
 from ilnet.inference.queries import broadcast
-from ilnet.process.absorption import bubble_points, liquids_under
+from ilnet.process.absorption import HELD, bubble_points, liquids_under, with_held_last
 from ilnet.process.mixed import MixedGases
 from ilnet.quantities import require_possible
 
 _COLUMNS = (
     "gas", "liquid", "T_K", "P_MPa", "y", "x_pred", "x_low", "x_high", "selectivity",
-    "selectivity_low", "selectivity_high", "P_MPa_low", "P_MPa_high", "papers",
+    "selectivity_low", "selectivity_high", "P_MPa_low", "P_MPa_high", "papers", *HELD,
 )  # fmt: skip
 
 
@@ -35,7 +35,8 @@ def absorb(
     `gas` is one gas, a blend such as "R-410A", "CO2:0.15,N2:0.85", or a mapping to mole fractions.
     They are the vapour's at `P` in MPa. With `dissolved` they are the liquid's, and `P_MPa` and `y`
     are its bubble point. `liquid`, `T` and `P` broadcast. A gas's `selectivity` is its x / y over
-    that of the others together, less water unless that is the only one.
+    that of the others together, less water unless that is the only one. Its `loading` is in moles
+    to a mole of salt, and `bound_share` is the part of that which the liquid binds chemically.
     """
     if dissolved == (P is not None):
         raise InputError("give P for a vapour, or else --dissolved for a liquid's bubble point")
@@ -56,4 +57,4 @@ def absorb(
             found = mixed.under(which, T, tensor(states["P_MPa"]), given)
             answers = liquids_under(mixed, which, T, found, *mixed.assess(which, (T, found)))
     answers = answers._replace(numbers=answers.numbers.filter(_COLUMNS))
-    return answers.table(after="selectivity", with_basis=True)
+    return with_held_last(answers.table(after="selectivity", with_basis=True))

@@ -7,7 +7,7 @@ import click
 import ilnet
 from ilnet.cli.options import json_option, output_option, pressures_option, temperatures_option
 from ilnet.cli.output import emit, tell_of_invalid
-from ilnet.cli.predicting import model_options, refuse_overwriting
+from ilnet.cli.predicting import model_options, refuse_overwriting, without_empty_shares
 
 
 @click.command(short_help="Dissolve a blend or a mixture of gases.")
@@ -57,4 +57,5 @@ def absorb(
     if not (output or as_json):
         figures = table.columns.drop(["status", "note", "basis", "flags", "papers"])
         table = table[[*figures, "status", "note", "flags", "papers"]].dropna(axis=1, how="all")
+        table = without_empty_shares(table)
     emit(table, readable=True, as_json=as_json, output=output)

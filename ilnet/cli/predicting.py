@@ -66,6 +66,12 @@ def refuse_overwriting(
     refuse_overwrite(outputs, [source, find_checkpoint(checkpoint)])
 
 
+def without_empty_shares(table: pd.DataFrame) -> pd.DataFrame:
+    """For the eye, `bound_share` is left out unless some row has bound gas."""
+    is_empty = "bound_share" in table and not (table["bound_share"] > 0).any()
+    return table.drop(columns="bound_share") if is_empty else table
+
+
 def at_points(
     ask: Callable[..., pd.DataFrame],
     liquid: object,

@@ -18,12 +18,17 @@ _CHECKED = (
     *({"CO2", other} for other in ("methane", "H2S", "propane", "H2")),
     *({"H2O", other} for other in ("CO2", "N2O", "NH3")),
 )
-_WET = 0.1  # moles of water in a mole of salt; with less, any rule for mixing gives much the same
 # Each column of x, and that of the same in moles of the gas to a mole of salt.
 LOADINGS = {
     "x_pred": "loading",
     **{name: name.replace("x", "loading") for name in ("x_low", "x_high", *TRUE_BOUNDS)},
 }
+
+HELD = ("loading", "bound_share")  # the last columns of a table
+
+
+def with_held_last(table: pd.DataFrame) -> pd.DataFrame:
+    return table[[*table.columns.drop(list(HELD)), *HELD]]
 
 
 def liquids_under(
@@ -31,8 +36,7 @@ def liquids_under(
 ) -> Answers:
     """Liquids under a vapour, [states, gases]. Each gas's loading is as unsure as it is alone."""
     of_measurement, of_value = _errors_in_turn(assessed), _joint_errors(assessed)
-    numbers = _numbers(mixed, liquid, T, found, of_value)
-    numbers["loading"] = _flat(found.loading)
+    numbers = _numbers(mixed, liquid, T, found, assessed, of_value)
     for names, errors in ((("x_low", "x_high"), of_measurement), (TRUE_BOUNDS, of_value)):
         ends = spread(found.x.logit(), mole_fractions(found.loading * errors.exp()).logit())
         own = spread(torch.zeros_like(found.loading), errors)  # no other gas's error moves these
@@ -49,7 +53,7 @@ def bubble_points(mixed: MixedGases, liquid: Tensor, T: Tensor, loading: Tensor)
     errors = _errors_in_turn(assessed)
     ends = spread(found.P.log(), mixed.boiling(liquid, T, loading, errors).P.log())
     low, high = (_flat(end.exp().unsqueeze(1).expand_as(found.y)) for end in ends)
-    numbers = _numbers(mixed, liquid, T, found, _joint_errors(assessed))
+    numbers = _numbers(mixed, liquid, T, found, assessed, _joint_errors(assessed))
     numbers = numbers.assign(x_low=np.nan, x_high=np.nan, P_MPa_low=low, P_MPa_high=high)
     return Answers(numbers, _caveats(mixed, liquid, T, found, assessed))
 
@@ -66,24 +70,30 @@ def rivals_among(mixed: MixedGases) -> Tensor:
 
 def _errors_in_turn(assessed: Assessment) -> Tensor:
     """A measurement's error in ln loading, for each gas and end: [gases, 2, states, gases]."""
-    one_by_one = assessed.margins.measurement.diag_embed().transpose(0, 1)
-    return torch.stack([-one_by_one, one_by_one], dim=1)
+    return assessed.margins.measurement.diag_embed().movedim(2, 0)
 
 
 def _joint_errors(assessed: Assessment) -> Tensor:
     """The same for the true values, whose errors the gases share in part.
 
-    The columns of a root of their covariance are independent errors that add up to it.
+    The columns of a root of their covariance are independent errors that add up to it. Each
+    moves a gas by so much of its margin on the side to which it points.
     """
     sizes, directions = torch.linalg.eigh(assessed.correlation())
     root = directions * sizes.relu().sqrt().unsqueeze(1) @ directions.mT
     value, measurement = assessed.margins.value, assessed.margins.measurement
-    errors = root.transpose(0, 1) * value.where(value.isfinite(), measurement)
-    return torch.stack([-errors, errors], dim=1)
+    below, above = value.where(value.isfinite(), measurement)
+    moves = torch.stack([-root, root]).movedim(2, 0)
+    return moves.abs() * above.where(moves > 0, below)
 
 
 def _numbers(
-    mixed: MixedGases, liquid: Tensor, T: Tensor, found: Equilibrium, errors: Tensor
+    mixed: MixedGases,
+    liquid: Tensor,
+    T: Tensor,
+    found: Equilibrium,
+    assessed: Assessment,
+    errors: Tensor,
 ) -> pd.DataFrame:
     rivals = rivals_among(mixed).to(found.y)
     ln_selectivity, moved = (
@@ -102,7 +112,20 @@ def _numbers(
         selectivity_low=_flat(low.exp()),
         selectivity_high=_flat(high.exp()),
         papers=mixed.binaries.predictor.papers(pairs),
+        loading=_flat(found.loading),
+        bound_share=_flat(_bound_shares(mixed, liquid, found, assessed)),
     )
+
+
+def _bound_shares(
+    mixed: MixedGases, liquid: Tensor, found: Equilibrium, assessed: Assessment
+) -> Tensor:
+    """NaN where a gas reacts, and the model does not say how much of it."""
+    if (shares := assessed.estimate.bound_share) is None:
+        is_unknown = found.y.new_tensor(mixed.binaries.reacts).bool()[mixed.systems[liquid]]
+    else:
+        is_unknown = shares[assessed.rows].isnan()
+    return (found.bound / found.loading).masked_fill(is_unknown, torch.nan)
 
 
 def _caveats(
@@ -119,7 +142,7 @@ def _caveats(
     is_unchecked = {gas.name for gas, _ in pairs} not in _CHECKED
     together = {
         Code.ABOVE_DEW_POINT: _flat(mixed.condenses(T, found.P, found.y)).repeat(count),
-        Code.WET_LIQUID: _flat(found.loading[:, mixed.is_water].sum(dim=1) > _WET).repeat(count),
+        Code.WET_LIQUID: _flat(mixed.is_wet(found)).repeat(count),
         Code.UNCHECKED_MIXTURE: np.full(len(alone), is_unchecked),
         Code.TOTAL_P_ABOVE_RANGE: _flat(found.P).repeat(count) > highest,
     }

@@ -1,10 +1,11 @@
 """A model's predictions as thermodynamics: what mixed gases, cycles and exports all rest on.
 
-A *loading* is the moles of a gas in a mole of salt, which for one gas is x / (1 - x).
+A *loading* is the moles of a gas in a mole of salt, which for one gas is x / (1 - x). Where the
+salt reacts with the gas, part of that is *bound* to a site, and the rest is *free*.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,18 @@ from torch import Tensor
 
 from ilnet.caveats import CaveatColumn
 from ilnet.chemistry import Gas, Liquid
+from ilnet.chemistry.reactivity import reaction
 from ilnet.features.states import States
 from ilnet.inference.derivatives import DISSOLVED_VOLUME
 from ilnet.inference.slopes import with_true_slopes
 from ilnet.inference.solubility import SolubilityPredictor
-from ilnet.models.abilities import HasCurves
+from ilnet.models.abilities import BindsGas, HasCurves
+from ilnet.models.base import Model
 from ilnet.models.estimate import Estimate
 from ilnet.solvers.roots import find_root
-from ilnet.thermo import PR, Component, R, pure_ln_phi
+from ilnet.thermo import PR, Component, R, pure_ln_phi, saturation_pressure
 from ilnet.thermo.pure import vapour_ln_phi
+from ilnet.thermo.water import ln_vapour_pressure
 
 # MPa, for Henry's law. At the lower pressure that `derivatives` takes, Peng-Robinson's liquid
 # root is no longer accurate.
@@ -32,9 +36,14 @@ ANY_STATE = (300.0, 0.1)  # K and MPa, for states whose T and P play no part
 _START_MPA = (1e-5, 20.0)
 _BLIND_START_MPA = 1.0  # where a model has no Henry's constant
 
+_Solubility = Callable[[States], Tensor]
+
 
 class Margins(NamedTuple):
-    """Half the widths of 90 % intervals, in ln loading. They are NaN if the model has none."""
+    """The two ends [2, ...] of 90 % intervals in ln loading, less the estimate; NaN if it has none.
+
+    The first is negative. They differ in size, since a site that is nearly full cannot hold more.
+    """
 
     measurement: Tensor
     value: Tensor  # of the true value
@@ -52,9 +61,10 @@ class Assessment(NamedTuple):
     def split(self) -> list["Assessment"]:
         """One for each entry of the first dimension."""
         places = np.arange(len(self.caveats)).reshape(len(self.rows), -1)
+        each = (one.unbind(dim=1) for one in self.margins)
         return [
             Assessment(Margins(*margins), self.caveats.take(own), self.estimate, rows)
-            for own, rows, *margins in zip(places, self.rows, *self.margins, strict=True)
+            for own, rows, *margins in zip(places, self.rows, *each, strict=True)
         ]
 
     def correlation(self) -> Tensor:
@@ -62,7 +72,7 @@ class Assessment(NamedTuple):
 
         They are independent if the model does not say.
         """
-        rows, found = self.rows, torch.ones_like(self.margins.value).diag_embed()
+        rows, found = self.rows, torch.ones_like(self.margins.value[0]).diag_embed()
         count = rows.shape[-1]
         if count > 1 and self.estimate.correlation:
             i, j = torch.triu_indices(count, count, offset=1, device=rows.device)
@@ -81,9 +91,7 @@ class Binaries:
     def __init__(self, predictor: SolubilityPredictor, pairs: Sequence[tuple[Gas, Liquid]]) -> None:
         self.predictor, self.pairs = predictor, pairs
         self._states = predictor.as_trained(States.at(pairs, *ANY_STATE, predictor.device))
-        self._solubility: Callable[[States], Tensor] = partial(with_true_slopes, predictor.model)
-        if isinstance(predictor.model, HasCurves):
-            self._solubility = predictor.model.curves(self._states)
+        self._solubility = self._curves(predictor.model)
         self.all = self._states.system
         self.gases = Component.of([gas for gas, _ in pairs], predictor.device)
         is_water = [gas.is_water for gas, _ in pairs]
@@ -92,9 +100,27 @@ class Binaries:
             [(gas.M, liquid.M, DISSOLVED_VOLUME * gas.Vc) for gas, liquid in pairs]
         ).T  # g/mol, and cm³/mol
 
+    @cached_property
+    def reacts(self) -> list[bool]:
+        """Of each pair, by its structure, whatever the model makes of it."""
+        return [bool(reaction(*pair)) for pair in self.pairs]
+
+    @property
+    def binds(self) -> bool:
+        """Whether any loading can have a bound part."""
+        return isinstance(self.predictor.model, BindsGas) and any(self.reacts)
+
     def ln_loading(self, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
-        system, T, P = torch.broadcast_tensors(system, T, P)
-        return self._solubility(self._at(system, T, P)).logit().view(T.shape)
+        return self._logit(self._solubility, system, T, P)
+
+    def ln_free_loading(self, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
+        if not self.binds:
+            return self.ln_loading(system, T, P)
+        return self._logit(self._free_solubility, system, T, P)
+
+    def bound_loading(self, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
+        whole, free = self.ln_loading(system, T, P), self.ln_free_loading(system, T, P)
+        return (whole.exp() - free.exp()).relu()
 
     def pressure(self, system: Tensor, T: Tensor, ln_loading: Tensor) -> Tensor:
         """Under which the liquid has that loading."""
@@ -122,12 +148,21 @@ class Binaries:
             ln_phi = vapour_ln_phi(PR, gases, T, P).where(self._is_water[system], ln_phi)
         return P.log() + ln_phi
 
+    def saturation_pressure(self, system: Tensor, T: Tensor) -> Tensor:
+        """Of the pure gas; infinite above its Tc. Water has an equation of its own."""
+        found = saturation_pressure(PR, self.gases[system], T)
+        P = found.value
+        if self._is_water is not None:
+            P = ln_vapour_pressure(T).exp().where(self._is_water[system], P)
+        return P.where(found.ok, torch.inf)
+
+    def ln_liquid_fugacity(self, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
+        """That of the dissolved gas, were the liquid under no pressure: less Poynting's term."""
+        return self.ln_fugacity(system, T, P) - self.dissolved_volume[system] * P / (R * T)
+
     def desorption_heat(self, system: Tensor, *states: tuple[Tensor, Tensor]) -> Tensor:
         """In J/mol, into the ideal gas, by van 't Hoff from two states (T, P) of one loading."""
-        first, second = (
-            self.ln_fugacity(system, T, P) - self.dissolved_volume[system] * P / (R * T)
-            for T, P in states
-        )
+        first, second = (self.ln_liquid_fugacity(system, T, P) for T, P in states)
         return R * (second - first) / (1 / states[0][0] - 1 / states[1][0])
 
     @torch.no_grad()
@@ -136,30 +171,52 @@ class Binaries:
         system, T, P = torch.broadcast_tensors(system, T, P)
         found, caveats = self.predictor.assess(self._at(system, T, P))
         x, unknown = found.value, torch.full_like(found.value, torch.nan)
-        halves = [
-            (ends[1].logit() - ends[0].logit()) / 2 if ends else unknown
+        levels = [
+            torch.stack(ends or (unknown, unknown)).logit() - x.logit()
             for ends in (found.interval, found.value_interval)
         ]
         slope = unknown if found.slope_error is None else found.slope_error() / (x * (1 - x))
         names = pd.DataFrame([(g.name, s.name) for g, s in self.pairs], columns=["gas", "liquid"])
         refusals = self.predictor.refusals(names.assign(T_K=ANY_STATE[0], P_MPa=ANY_STATE[1]))
         caveats = CaveatColumn.first_of([refusals.take(system.flatten().cpu().numpy()), caveats])
-        margins = Margins(*(one.view(T.shape) for one in (*halves, slope)))
+        margins = Margins(
+            *(one.view(2, *T.shape) for one in (*levels, torch.stack([-slope, slope])))
+        )
         rows = torch.arange(T.numel(), device=T.device).view(T.shape)
         return Assessment(margins, caveats, found, rows)
+
+    @cached_property
+    def _free_solubility(self) -> _Solubility:
+        model = self.predictor.model
+        return self._curves(model.physical_part() if isinstance(model, BindsGas) else model)
+
+    def _curves(self, model: Model) -> _Solubility:
+        if isinstance(model, HasCurves):
+            return model.curves(self._states)
+        return partial(with_true_slopes, model)
+
+    def _logit(self, solubility: _Solubility, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
+        system, T, P = torch.broadcast_tensors(system, T, P)
+        return solubility(self._at(system, T, P)).logit().view(T.shape)
 
     def _at(self, system: Tensor, T: Tensor, P: Tensor) -> States:
         return States(self._states.systems, system.flatten(), T.flatten(), P.flatten())
 
 
-def independent_errors(level: Tensor, slope: Tensor, warming: Tensor) -> Tensor:
-    """[2, 2, ...] in ln loading: of its level and of its slope with T, each at two states.
+def independent_errors(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
+    """[errors, ends, states, ...] in ln loading: of its level, and of its slope with T.
 
-    `level` and `slope` [2, ...] are the margins at those states, the second `warming` K warmer.
-    The slope cannot part them by more than if their levels had nothing to do with each other.
+    The `hot` state is `warming` K warmer. The slope cannot part the two by more than if their
+    levels had nothing to do with each other. Each moves in proportion to its own margin on that
+    side, and so stays within it.
     """
-    tilt = (slope.mean(dim=0) * warming).abs().minimum(level.norm(dim=0)) / 2
-    return torch.stack([level, torch.stack([-tilt, tilt])])
+    level, apart = (
+        torch.stack(torch.broadcast_tensors(first, hot.value), dim=1)
+        for first in (cold.value, cold.value.flip(0))
+    )
+    parting = ((cold.slope + hot.slope) / 2 * warming).abs().minimum(apart.norm(dim=1))
+    room = apart.abs().sum(dim=1)
+    return torch.stack([level, apart * (parting / room).where(room != 0, 0).unsqueeze(1)])
 
 
 def spread(centre: Tensor, moved: Tensor) -> tuple[Tensor, Tensor]:

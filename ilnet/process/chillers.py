@@ -14,7 +14,7 @@ from ilnet.errors import InputError, require_between
 from ilnet.features.states import States
 from ilnet.inference.shipped import shipped_model
 from ilnet.inference.solubility import SolubilityPredictor
-from ilnet.process.binaries import Binaries, independent_errors, spread
+from ilnet.process.binaries import Binaries, Margins, independent_errors, spread
 from ilnet.process.cooling import Absorbent, Conditions, Cycle, single_effect
 from ilnet.process.refrigerant import Refrigerant
 from ilnet.quantities import require_possible
@@ -88,17 +88,15 @@ class Chillers:
         T = tensor([duty.absorber, *generator]).unsqueeze(1)
         boiling = tensor([duty.evaporator, *[duty.condenser] * len(generator)]).unsqueeze(1)
         assessed = binaries.assess(binaries.all, T, self.refrigerant.saturation_pressure(boiling))
-        level, slope = (
-            torch.stack(torch.broadcast_tensors(margin[:1], margin[1:]))
-            for margin in (assessed.margins.value, assessed.margins.slope)
-        )
-        errors = independent_errors(level, slope, at.generator - at.absorber)
-        cold, hot = torch.stack([-errors, errors], dim=1).nan_to_num().unbind(dim=2)
+        absorbing = Margins(*(one[:, :1] for one in assessed.margins))
+        generating = Margins(*(one[:, 1:] for one in assessed.margins))
+        errors = independent_errors(absorbing, generating, at.generator - at.absorber)
+        cold, hot = errors.nan_to_num().unbind(dim=2)
 
         arguments = (binaries, binaries.all, self.refrigerant, salt, at)
         found, moved = single_effect(*arguments), single_effect(*arguments, (cold, hot))
         # A pair that an error would stop has a COP of 0. One with no margins has no interval.
-        has_margins = errors.isfinite().flatten(0, 1).all(dim=0)
+        has_margins = errors.isfinite().flatten(0, 2).all(dim=0)
         low, high = spread(found.cop, moved.cop.nan_to_num().where(has_margins, torch.nan))
         in_absorber, *in_generator = (stage.caveats for stage in assessed.split())
         return Cycles(found, low.relu(), high, in_absorber, in_generator)

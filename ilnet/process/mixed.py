@@ -9,6 +9,10 @@ dilute it, and the total pressure P adds Poynting's factor:
 This is exact for one gas and for an ideal solution, obeys the Gibbs-Duhem equation, and takes no
 constant of the salt. Past a gas's own saturation, its activity coefficient stays as it is there.
 
+These z are of free gas. What a site binds is part of the salt, so it dilutes nothing, and nothing
+dilutes it: the site holds what it would under the pure gas at p_i × (1 + z_i) / (1 + Σ z_j), which
+has nearly the same fugacity. That adds to the loading.
+
 Water is the exception. A mole of it dissolves tens of times less CO2 or N2 than a mole of salt
 does, so it and a gas that gives no hydrogen bond are left out of each other's sums.
 
@@ -17,6 +21,7 @@ The vapour is Peng-Robinson's, and holds no salt.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -28,6 +33,7 @@ from ilnet.features.counts import count
 from ilnet.inference.condensation import SATURATION_MARGIN
 from ilnet.inference.solubility import SolubilityPredictor
 from ilnet.process.binaries import ANY_STATE, Assessment, Binaries
+from ilnet.process.shared_site import with_shared_sites
 from ilnet.solvers.roots import find_root
 from ilnet.thermo import PR, Component, R, saturation_pressure
 from ilnet.thermo.multicomponent import Fluid
@@ -38,7 +44,9 @@ _NEVER_MPA = 1e6  # stands for the saturation pressure of a gas that has none
 _DEW_ROUNDS = 30  # of successive substitution, which converges in about ten away from Tc
 _VAPOUR_ROUNDS = 3  # of substitution for y in φ(y); each gains a digit or more
 _HENRY_ROUNDS = 12  # of Newton's method, for a start
+_SECANT_ROUNDS = 2  # for a start too
 _SUPERSATURATED = 1 + 1e-6  # a ratio to saturation above this is no rounding error
+_WET = 0.1  # moles of water in a mole of salt; with less, any rule for mixing gives much the same
 
 
 @dataclass(frozen=True)
@@ -48,8 +56,9 @@ class Equilibrium:
     P: Tensor
     y: Tensor
     loading: Tensor
-    alone: Tensor  # p_i, the pressure in MPa under which the gas alone would have that loading;
-    # past saturation, it goes on in proportion to the loading
+    alone: Tensor  # p_i, the pressure in MPa under which the gas alone would have as much free;
+    # past saturation, it goes on in proportion to that
+    bound: Tensor  # of the loading
 
     @property
     def x(self) -> Tensor:
@@ -59,6 +68,14 @@ class Equilibrium:
     def is_solved(self) -> Tensor:
         """[..., 1]"""
         return (self.P.unsqueeze(-1) * self.loading).isfinite().all(dim=-1, keepdim=True)
+
+
+class _Free(NamedTuple):
+    """The gases that are dissolved and not bound, [..., gases]."""
+
+    loading: Tensor
+    ln_fugacity: Tensor  # in MPa, in a liquid under no pressure
+    at_site: Tensor  # the pressure of the pure gas that would fill a site as far
 
 
 def mole_fractions(loading: Tensor) -> Tensor:
@@ -88,7 +105,7 @@ class MixedGases:
         def imbalance(*arguments: Tensor) -> Sequence[Tensor]:
             ln_alone, saturation, ln_f = self._grouped(arguments[:-3])
             liquid, T, P = arguments[-3:]
-            _, ln_liquid = self._in_liquid(liquid, T, ln_alone.exp(), saturation)
+            ln_liquid = self._free(liquid, T, ln_alone.exp(), saturation).ln_fugacity
             return (ln_liquid + self._ln_poynting(T, P.unsqueeze(-1)) - ln_f).unbind(-1)
 
         alone, saturation = y * P.unsqueeze(-1), self._saturation(T)
@@ -96,10 +113,10 @@ class MixedGases:
             ln_f = alone.log() + self._ln_phi(T, P, y)
             given = (*saturation.unbind(-1), *ln_f.unbind(-1), liquid, T, P)
             alone = torch.stack(find_root(imbalance, alone.log().unbind(-1), given)[0], -1).exp()
-        within = alone.minimum(saturation)
-        loading = self._ln_loading(liquid, T, within).exp() * alone / within
-        alone = alone.expand_as(loading)
-        return Equilibrium(P.expand(alone.shape[:-1]), y.expand_as(alone), loading, alone)
+        free = self._free(liquid, T, alone, saturation)
+        bound = self._bound(liquid, T, free)
+        loading, alone = free.loading + bound, alone.expand_as(bound)
+        return Equilibrium(P.expand(alone.shape[:-1]), y.expand_as(alone), loading, alone, bound)
 
     def boiling(
         self, liquid: Tensor, T: Tensor, loading: Tensor, shift: Tensor | float = 0.0
@@ -112,18 +129,15 @@ class MixedGases:
             ln_f = ln_partial + self._ln_phi(T, P, y)
             return (ln_liquid + self._ln_poynting(T, P.unsqueeze(-1)) - ln_f).unbind(-1)
 
-        saturation, wanted = self._saturation(T), loading.log() - shift
-        can_saturate = saturation < _NEVER_MPA
-        most = self._ln_loading(liquid, T, saturation.where(can_saturate, ANY_STATE[1]))
-        excess = (wanted - most).where(can_saturate & (wanted > most), 0)
-        within = self.binaries.pressure(self.systems[liquid], T.unsqueeze(-1), wanted - excess)
-        partial = alone = saturation.where(excess > 0, within) * excess.exp()
+        saturation = self._saturation(T)
+        shift = torch.zeros_like(loading) + shift
+        partial = alone = self._holding(liquid, T, loading, saturation, shift)
+        free = self._free(liquid, T, alone, saturation, shift)
         if self.systems.shape[1] > 1:
-            _, ln_liquid = self._in_liquid(liquid, T, alone, saturation, shift)
-            ideal = ln_liquid.unbind(-1)  # the partial pressures, if the vapour were an ideal gas
+            ideal = free.ln_fugacity.unbind(-1)  # the partial pressures of an ideal vapour
             partial = torch.stack(find_root(imbalance, ideal, (*ideal, T))[0], -1).exp()
-        P = partial.sum(dim=-1)
-        return Equilibrium(P, partial / P.unsqueeze(-1), loading.expand_as(alone), alone)
+        P, bound = partial.sum(dim=-1), self._bound(liquid, T, free, shift)
+        return Equilibrium(P, partial / P.unsqueeze(-1), loading.expand_as(alone), alone, bound)
 
     @torch.no_grad()
     def flash(self, liquid: Tensor, T: Tensor, P: Tensor, loading: Tensor) -> Equilibrium:
@@ -133,16 +147,17 @@ class MixedGases:
         method solves these together: substitution stalls on water's steep isotherm.
         """
 
-        def split(liquid: Tensor, alone: Tensor) -> tuple[Tensor, Tensor]:
-            own, ln_f = self._in_liquid(liquid, T, alone, saturation)
-            ln_y = ideal = ln_f + self._ln_poynting(T, P) - P.log()
+        def split(liquid: Tensor, alone: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+            free = self._free(liquid, T, alone, saturation)
+            bound = self._bound(liquid, T, free)
+            ln_y = ideal = free.ln_fugacity + self._ln_poynting(T, P) - P.log()
             for _ in range(_VAPOUR_ROUNDS):
                 ln_y = ideal - self._ln_phi(T, P, ln_y.softmax(dim=-1))
-            return own, ln_y.exp()
+            return free.loading + bound, bound, ln_y.exp()
 
         def imbalance(ln_V: Tensor, *arguments: Tensor) -> Sequence[Tensor]:
             ln_alone, whole = self._grouped(arguments[:-1])
-            own, y = split(arguments[-1], ln_alone.exp())
+            own, _, y = split(arguments[-1], ln_alone.exp())
             balances = ((own + ln_V.exp().unsqueeze(-1) * y) / whole).log()
             return y.sum(dim=-1).log(), *balances.unbind(-1)
 
@@ -151,23 +166,39 @@ class MixedGases:
             return self.under(liquid, T, P, shares)
         bubble = self.boiling(liquid, T, loading)
         stays = (bubble.P <= P * _SUPERSATURATED).unsqueeze(-1)
-        # The start has each gas's y in proportion to its loading, as at the bubble point.
+        # The start takes each isotherm as a line from the bubble point: at first to the origin, and
+        # then through the last guess. On a site's plateau, those slopes are decades apart.
         partial = (bubble.y * bubble.P.unsqueeze(-1)).where(bubble.is_solved, 2 * shares * P)
-        held = loading * P / partial
-        V = _vapour_by_henry(loading, held).masked_fill(stays, torch.nan)
-        start = V.log(), (partial * held / (held + V)).log()
+        is_bound = bubble.is_solved & (bubble.bound > 0)
+        highest, releasable = bubble.alone.where(is_bound, partial), loading
+        V, left = _flash_on_lines(releasable, partial / P)
+        isotherm = self.systems[liquid], T.unsqueeze(-1)
+        full = self.binaries.ln_loading(*isotherm, highest).exp()
+        for _ in range(_SECANT_ROUNDS):
+            secant = (full - self.binaries.ln_loading(*isotherm, highest * left).exp()) / (1 - left)
+            releasable = secant.where(is_bound & (secant > 0), releasable)
+            V, left = _flash_on_lines(releasable, partial / P)
+        start = V.masked_fill(stays, torch.nan).log(), (highest * left).log()
         given = (*loading.unbind(-1), liquid)
         _, *ln_alone = find_root(imbalance, torch.cat(start, dim=-1).unbind(-1), given)[0]
         alone = bubble.alone.where(stays, torch.stack(ln_alone, dim=-1).exp())
-        own, y = split(liquid, alone)
+        own, bound, y = split(liquid, alone)
         y, own = bubble.y.where(stays, y), loading.where(stays, own)
-        return Equilibrium(P.expand(bubble.P.shape), y, own, alone)
+        return Equilibrium(P.expand(bubble.P.shape), y, own, alone, bound)
 
     def assess(self, liquid: Tensor, *stages: tuple[Tensor, Equilibrium]) -> list[Assessment]:
         """Each gas as it would be alone, [..., gases], in each stage's T and equilibrium."""
         T = torch.stack([T.unsqueeze(-1).expand_as(one.alone) for T, one in stages])
         P = torch.stack([one.alone.where(one.is_solved, ANY_STATE[1]) for _, one in stages])
-        return self.binaries.assess(self.systems[liquid], T, P).split()
+        systems, found = self.systems[liquid], []
+        for (_, one), own in zip(stages, self.binaries.assess(systems, T, P).split(), strict=True):
+            wetting = self.is_water & self.is_wet(one).unsqueeze(-1)
+            found.append(with_shared_sites(self.binaries, systems, wetting, own))
+        return found
+
+    def is_wet(self, found: Equilibrium) -> Tensor:
+        """[...] whether the liquid holds enough water to matter."""
+        return (found.loading * self.is_water).sum(dim=-1) > _WET
 
     @torch.no_grad()
     def condenses(self, T: Tensor, P: Tensor, y: Tensor) -> Tensor:
@@ -184,20 +215,52 @@ class MixedGases:
         is_liquid = vapour.is_liquid(P, y, light=self._is_wet)
         return (trial.sum(dim=-1) > _SUPERSATURATED) | is_liquid
 
-    def _in_liquid(
+    def _free(
         self,
         liquid: Tensor,
         T: Tensor,
         alone: Tensor,
         saturation: Tensor,
         shift: Tensor | float = 0.0,
-    ) -> tuple[Tensor, Tensor]:
-        """Each gas's loading, and ln of its fugacity in MPa in a liquid under no pressure."""
+    ) -> _Free:
         within = alone.minimum(saturation)
-        own, further = (self._ln_loading(liquid, T, within) + shift).exp(), alone / within
-        pure = self.binaries.ln_fugacity(self.systems[liquid], T.unsqueeze(-1), within)
+        state = self.systems[liquid], T.unsqueeze(-1), within
+        own, further = (self.binaries.ln_free_loading(*state) + shift).exp(), alone / within
         x_ratio = further * (1 + own) / (1 + (own * further) @ self._dilutes)
-        return own * further, pure + x_ratio.log() - self._ln_poynting(T, within)
+        ln_fugacity = self.binaries.ln_liquid_fugacity(*state) + x_ratio.log()
+        return _Free(own * further, ln_fugacity, (within * x_ratio).minimum(saturation))
+
+    def _bound(self, liquid: Tensor, T: Tensor, free: _Free, shift: Tensor | None = None) -> Tensor:
+        if not self.binaries.binds:
+            return torch.zeros_like(free.loading)
+        bound = self.binaries.bound_loading(self.systems[liquid], T.unsqueeze(-1), free.at_site)
+        return bound if shift is None else bound * shift.exp()
+
+    def _holding(
+        self, liquid: Tensor, T: Tensor, loading: Tensor, saturation: Tensor, shift: Tensor
+    ) -> Tensor:
+        """The p_i at which the liquid has this `loading`.
+
+        Each is that of the gas by itself, unless a site holds less since the others dilute it.
+        """
+
+        def imbalance(*arguments: Tensor) -> Sequence[Tensor]:
+            ln_alone, loading, saturation, shift = self._grouped(arguments[:-2])
+            liquid, T = arguments[-2:]
+            free = self._free(liquid, T, ln_alone.exp(), saturation, shift)
+            return ((free.loading + self._bound(liquid, T, free, shift)) / loading).log().unbind(-1)
+
+        systems, wanted = self.systems[liquid], loading.log() - shift
+        can_saturate = saturation < _NEVER_MPA
+        last = saturation.where(can_saturate, ANY_STATE[1])
+        most = self.binaries.ln_loading(systems, T.unsqueeze(-1), last)
+        excess = (wanted - most).where(can_saturate & (wanted > most), 0)
+        within = self.binaries.pressure(systems, T.unsqueeze(-1), wanted - excess)
+        alone = saturation.where(excess > 0, within) * excess.exp()
+        if not self.binaries.binds or self.systems.shape[1] == 1:
+            return alone
+        given = (*loading.unbind(-1), *saturation.unbind(-1), *shift.unbind(-1), liquid, T)
+        return torch.stack(find_root(imbalance, alone.log().unbind(-1), given)[0], -1).exp()
 
     def _ln_poynting(self, T: Tensor, P: Tensor) -> Tensor:
         return self.binaries.dissolved_volume[self.systems[0]] * P / (R * T.unsqueeze(-1))
@@ -218,9 +281,6 @@ class MixedGases:
     def _vapour(self, T: Tensor) -> Fluid:
         return Fluid.of(self._gases, self._k, T)
 
-    def _ln_loading(self, liquid: Tensor, T: Tensor, alone: Tensor) -> Tensor:
-        return self.binaries.ln_loading(self.systems[liquid], T.unsqueeze(-1), alone)
-
     def _grouped(self, tensors: Sequence[Tensor]) -> list[Tensor]:
         """The solver takes each gas's quantity as a tensor of its own."""
         size = self.systems.shape[1]
@@ -228,14 +288,18 @@ class MixedGases:
         return [torch.stack(torch.broadcast_tensors(*group), dim=-1) for group in groups]
 
 
-def _vapour_by_henry(loading: Tensor, held: Tensor) -> Tensor:
-    """V [..., 1], if each gas's z is `held` times its y. 1 / Σ y is nearly linear in V."""
-    V = torch.zeros_like(loading[..., :1])
+def _flash_on_lines(releasable: Tensor, ratio: Tensor) -> tuple[Tensor, Tensor]:
+    """V [..., 1], and the share that is left of each gas's partial pressure, if z is linear in it.
+
+    That pressure starts at `ratio` times the total, and at 0 the gas's `releasable` loading would
+    be gone. 1 / Σ y is nearly linear in V.
+    """
+    V, held = torch.zeros_like(releasable[..., :1]), releasable / ratio
     for _ in range(_HENRY_ROUNDS):
-        y = loading / (held + V)
+        y = releasable / (held + V)
         total, slope = (one.sum(dim=-1, keepdim=True) for one in (y, y / (held + V)))
         V = (V + total * (total - 1) / slope).relu()
-    return V
+    return V, held / (held + V)
 
 
 def _dilute(first: Gas, second: Gas) -> bool:

@@ -14,11 +14,10 @@ from ilnet.features.states import States
 from ilnet.inference.answers import Answers
 from ilnet.inference.shipped import shipped_model
 from ilnet.process.absorption import liquids_under
-from ilnet.process.binaries import Assessment, independent_errors, spread
+from ilnet.process.binaries import Assessment, Margins, independent_errors, spread
+from ilnet.process.heat import mean_desorption_heat
 from ilnet.process.mixed import Equilibrium, MixedGases
 from ilnet.quantities import require_possible
-
-_NARROWEST_K = 20.0  # of the range over which van 't Hoff gives a heat; any less magnifies noise
 
 
 @dataclass(frozen=True)
@@ -69,17 +68,16 @@ def _regeneration(
     released = (rich.loading - lean.loading).relu()
     working = released[:, 0]
 
-    level = torch.stack([one.margins.value[:, 0] for one in assessed])
-    slope = torch.stack([one.margins.slope[:, 0] for one in assessed])
-    errors = independent_errors(level, slope, hot - T)
-    factors = torch.stack([-errors, errors], dim=1).exp()
+    cold_margins, hot_margins = (Margins(*(m[..., 0] for m in one.margins)) for one in assessed)
+    factors = independent_errors(cold_margins, hot_margins, hot - T).exp()
     moved = rich.loading[:, 0] * factors[:, :, 0] - lean.loading[:, 0] * factors[:, :, 1]
     low, high = spread(working, moved.relu())
+    high = high.minimum(rich.loading[:, 0] * cold_margins.value[1].exp())  # all that it can hold
 
-    midway = (rich.loading - released / 2).log()
-    temperatures = T, hot.clamp(min=T + _NARROWEST_K)
-    states = ((one, binaries.pressure(systems, one, midway)) for one in temperatures)
-    desorption = (released * binaries.desorption_heat(systems, *states)).sum(dim=1)
+    # By Hess's law, the gas may leave at the absorber's T, and the lean liquid be warmed after.
+    P_lean = binaries.pressure(systems, T, (rich.loading - released).log())
+    heats = mean_desorption_heat(binaries, systems, T, P_lean, rich.alone)
+    desorption = (released * heats).where(released != 0, 0).sum(dim=1)
     salts = [(None, binaries.pairs[index][1]) for index in systems[:, 0].tolist()]
     between = States.at(salts, (T.item() + stripper.T) / 2, ATMOSPHERE, T.device)
     cp = shipped_model("heat_capacity", T.device).model(between)

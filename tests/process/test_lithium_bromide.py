@@ -32,7 +32,7 @@ class LithiumBromide:
     """In place of a model's `Binaries`: a smooth fit to CoolProp's vapour pressures."""
 
     gas_M, liquid_M, dissolved_volume = torch.tensor([[WATER_M], [SALT_M], [18.0]]).double()
-    desorption_heat = Binaries.desorption_heat
+    desorption_heat, ln_liquid_fugacity = Binaries.desorption_heat, Binaries.ln_liquid_fugacity
 
     def __init__(self):
         grid = [(T, share) for T in range(295, 375, 5) for share in np.linspace(0.5, 0.66, 9)]

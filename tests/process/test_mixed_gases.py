@@ -275,6 +275,14 @@ def test_a_wet_feed_and_a_stripper_that_is_too_hot():
         assert remark in found["note"][0]
 
 
+def test_past_its_dew_point_water_still_takes_about_its_heat_of_vaporisation():
+    feed, liquids = "CO2:0.13,N2:0.77,water:0.1", ["[emim][DCA]", "[emim][TFA]", "[bmim][Cl]"]
+    table = ilnet.screen(feed, 313.15, 0.1, liquids=liquids, strip=(373, 0.01))
+    liquid, vapour = (PropsSI("Hmolar", "T", 313.15, "Q", q, "water") / 1000 for q in (0, 1))
+    per_mole_released = table["desorption_kJ_mol"] * table["purity"]
+    assert per_mole_released.tolist() == pytest.approx([vapour - liquid] * 3, rel=0.1)
+
+
 def test_a_strippers_caveats_are_only_those_of_its_state():
     pair = {"liquids": ["[C5mim][SCN]"], "strip": (500, 0.1)}
     (note,) = ilnet.screen("R-32", 300, 0.5, **pair)["note"]
