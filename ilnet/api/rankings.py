@@ -55,6 +55,9 @@ def screen(
     selectivity is the real one over the rest. `strip` is a stripper's (T, P), behind a heat
     exchanger of this `effectiveness`; the default ranking is then by `working` capacity.
 
+    `loading` is in moles to a mole of salt, and `bound_share` is the part of it that a liquid which
+    `reacts` binds chemically. The viscosity of such a liquid is that before it has bound any.
+
     `usable` keeps salts that are probably liquid and stable at T, and drops guesses.
     `max_viscosity` is in mPa·s and `max_melting` in K. `top` keeps the best so many. `report` is
     a file for the ranking as an HTML page, and `plot` one for a figure of it.

@@ -33,8 +33,12 @@ if TYPE_CHECKING:
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FURTHER = (  # the most wanted first
     "eta_mPa_s", "p_liquid", "regeneration_kJ_mol", "purity", "selectivity", "mol_kg", "mol_L",
-    "x_pred", "Tm_K", "rho_kg_m3",
+    "x_pred", "Tm_K", "rho_kg_m3", "loading",
 )  # fmt: skip
+# Where gas is bound, the loading says how full the site is, and the heat what that costs.
+_FURTHER_IF_BOUND = tuple(
+    dict.fromkeys(["regeneration_kJ_mol", "loading", "bound_share", *_FURTHER])
+)
 
 
 @click.command(short_help="Rank liquids for a gas.")
@@ -126,7 +130,9 @@ def screen(
         emit(ranking, readable=False, as_json=as_json, output=output)
     elif len(ranking):
         total = count - sum(dropped.values())
-        echo_ranking(ranking, [ranking.attrs["ranked_by"]], _FURTHER, top, total)
+        binds = (ranking["bound_share"][: top or ROWS_ON_SCREEN] > 0).any()
+        further = _FURTHER_IF_BOUND if binds else _FURTHER
+        echo_ranking(ranking, [ranking.attrs["ranked_by"]], further, top, total)
     if dropped:
         tell(account(dropped, count))
     _tell_of_solids(ranking[:ROWS_ON_SCREEN])

@@ -28,6 +28,8 @@ _HEADINGS = {
     "x_pred": ("x", "mole fraction"),
     "mol_kg": ("capacity", "mol/kg"),
     "mol_L": ("capacity", "mol/L"),
+    "loading": ("loading", "mol/mol salt"),
+    "bound_share": ("bound", "share"),
     "working_mol_kg": ("working capacity", "mol/kg"),
     "regeneration_kJ_mol": ("heat to strip", "kJ/mol"),
     "purity": ("purity", "stripped gas"),
@@ -56,6 +58,8 @@ def write_shortlist(
     ]
     headings = {"score": ("score", "at least")}
     headings |= {c: _HEADINGS[c] for c in [screening.column, capacity, *kept.filter(_HEADINGS)]}
+    if not (kept["bound_share"] > 0).any():
+        del headings["bound_share"]
     liquids = {i: described(row, list(headings)) for i, row in kept.to_dict("index").items()}
     rows = {index: liquids[index] for index in kept.index[:top]}
     ions = dict.fromkeys(ion for row in rows.values() for ion in row["ions"])

@@ -25,11 +25,14 @@ _ELSEWHERE = {"outside-T", "outside-P", "data-gap"}
 # The flags that a chemist must see without opening a row's notes.
 _WARNINGS = {
     "reacts": "reacts with the gas",
+    "thickens": "thickens as it loads",
+    "shared-site": "gases compete for its site",
     "doubted": "doubtful measurements",
     "condenses": "the gas condenses",
     "decomposes": "may decompose",
     "unreported-salt": "no record of this salt",
 }
+_NEVER_MEASURED = ("score", "bound_share")
 _HAZARDS = {"pfas": "PFAS"}
 
 
@@ -61,6 +64,8 @@ def described(row: Mapping[str, Any], columns: Sequence[str]) -> dict[str, Any]:
         + [_WARNINGS[f] for f in flags if f in _WARNINGS],
         "hazards": groups,
         "may_be_solid": may_be_solid,
+        "reacts": "reacts" in flags,
+        "thickens": "thickens" in flags,
     }
 
 
@@ -69,7 +74,7 @@ def figure(row: Mapping[str, Any], column: str) -> Figure:
     if column in _PROPERTY_NAMES:
         is_measured = is_listed(_PROPERTY_NAMES[column], row["measured_properties"])
     else:
-        is_measured = bool(row["measured"]) and column != "score"
+        is_measured = bool(row["measured"]) and column not in _NEVER_MEASURED
     return Figure(row[column], value, f"{low}–{high}" if low and high else "", is_measured)
 
 

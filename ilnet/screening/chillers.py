@@ -21,6 +21,7 @@ from ilnet.screening.limits import (
     first_failed,
 )
 from ilnet.screening.order import in_order
+from ilnet.screening.thickening import viscosity_caveats
 
 _FIRST = (
     "gas", "liquid", "P_high_MPa", "P_low_MPa", "w_rich", "w_lean", "circulation", "cop", "cop_low",
@@ -104,5 +105,6 @@ def _cycle_caveats(
                 cop.notna() & (duty.generator > highest_T),
                 T=highest_T,
             ),
+            *viscosity_caveats([duty.gas], chillers.liquids),
         ]
     )

@@ -15,6 +15,7 @@ from ilnet.errors import InputError, warn
 from ilnet.inference.answers import Answers, bounds_of
 from ilnet.inference.salt.properties import salt_properties
 from ilnet.inference.solubility import SolubilityPredictor
+from ilnet.process.absorption import with_held_last
 from ilnet.process.regeneration import Stripper
 from ilnet.quantities import require_possible
 from ilnet.screening import uptake
@@ -22,6 +23,7 @@ from ilnet.screening.bounded import Bounded
 from ilnet.screening.candidates import Candidates, candidate_liquids, with_refused
 from ilnet.screening.limits import STABILITY_MARGIN_K, Limits, dropped_counts, first_failed
 from ilnet.screening.order import in_order, with_score
+from ilnet.screening.thickening import viscosity_caveats
 
 # What `by` can name, and the column that it ranks.
 RANKINGS = {
@@ -95,10 +97,10 @@ def screen_liquids(
         answers = uptake.from_feed(predictor, feed, candidates.liquids, T, P, stripper)
     else:
         answers = uptake.of_pure_gases(predictor, gases, candidates.liquids, T, P)
-    table = _described(predictor, answers, candidates, stripper)
+    table = _described(predictor, answers, gases, candidates, stripper)
     if stripper and table["working_mol_kg"].max() == 0:
         warn("the stripper releases nothing from any liquid; raise its T, or lower its P")
-    table = candidates.labelled(with_score(table, column))
+    table = with_held_last(candidates.labelled(with_score(table, column)))
 
     # Among the liquids of the training data, those measured with every gas make the real contest.
     measured_lead = len(gases) > 1 and isinstance(liquids, str) and liquids == "measured"
@@ -124,6 +126,7 @@ def _ranked_column(by: str | None, has_rival: bool, has_stripper: bool) -> str:
 def _described(
     predictor: SolubilityPredictor,
     answers: Answers,
+    gases: Sequence[chemistry.Gas],
     candidates: Candidates,
     stripper: Stripper | None,
 ) -> pd.DataFrame:
@@ -135,7 +138,7 @@ def _described(
     is_reported = np.array(
         [are_on_sale or one.smiles in trained or is_known(one) for one in liquids]
     )
-    own = [Caveat.of(Code.UNREPORTED_SALT, ~is_reported)]
+    own = [Caveat.of(Code.UNREPORTED_SALT, ~is_reported), *viscosity_caveats(gases, liquids)]
     if stripper:
         is_unstable = pure["Td_K"] < stripper.T + STABILITY_MARGIN_K
         own.append(Caveat.of(Code.MAY_DECOMPOSE, is_unstable, vessel="stripper"))

@@ -13,7 +13,7 @@ from ilnet.inference.answers import Answers
 from ilnet.inference.predictor import Request
 from ilnet.inference.queries import broadcast
 from ilnet.inference.solubility import TRUE_BOUNDS, SolubilityPredictor
-from ilnet.process.absorption import LOADINGS, liquids_under, rivals_among
+from ilnet.process.absorption import HELD, LOADINGS, liquids_under, rivals_among
 from ilnet.process.binaries import Binaries
 from ilnet.process.mixed import MixedGases
 from ilnet.process.regeneration import Stripper, absorb_and_strip
@@ -113,7 +113,7 @@ def _capacities(first: pd.DataFrame, liquids: Sequence[Liquid]) -> pd.DataFrame:
     for x, name in LOADINGS.items():
         loading = first[name] if name in first else first[x] / (1 - first[x])
         table[name.replace("loading", "mol_kg")] = loading / kg_per_mol
-    return table
+    return table.join(first.reindex(columns=list(HELD)))
 
 
 def _merged(each: dict[str, Answers]) -> CaveatColumn:
