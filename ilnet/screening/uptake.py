@@ -108,12 +108,12 @@ def _correlation(
 
 
 def _capacities(first: pd.DataFrame, liquids: Sequence[Liquid]) -> pd.DataFrame:
-    """With `mol_kg`, per kg of the salt alone. A mixture's answers bring their own loadings."""
+    """With `mol_kg`, per kg of the salt alone. A mixture's answers bring their loadings' bounds."""
     table, kg_per_mol = first[_STATE].copy(), np.array([liquid.M for liquid in liquids]) / 1000
     for x, name in LOADINGS.items():
         loading = first[name] if name in first else first[x] / (1 - first[x])
         table[name.replace("loading", "mol_kg")] = loading / kg_per_mol
-    return table.join(first.reindex(columns=list(HELD)))
+    return table.join(first[list(HELD)])
 
 
 def _merged(each: dict[str, Answers]) -> CaveatColumn:
