@@ -29,13 +29,16 @@ def echo_ranking(
 ) -> None:
     """Numbers have three figures, and flags stand for notes. Each row has the `main` figures, of
     which the first is the ranked one; its interval and the `further` ones follow if they fit.
+    Where gas is bound, the loading and its bound share have the first claim to that room.
     """
     from ilnet.inference.answers import bounds_of
+    from ilnet.process.absorption import HELD
 
     rows, width = ranking[: top or ROWS_ON_SCREEN], terminal_width() or _WIDTH_IN_A_PIPE
     rows = without_empty_shares(rows)
     merit, interval = main[0], bounds_of(main[0])
-    further = [name for name in further if name in rows and name not in main]
+    held = HELD if "bound_share" in rows else ()
+    further = [*held, *(name for name in further if name in rows and name not in (*main, *held))]
     labels = ["papers", "hazards", "flags", "cas", "supplier"]
     shown = rows.filter(["rank", "liquid", "score", merit, *interval, *main[1:], *further, *labels])
     if rows["score"].isna().all():
@@ -44,7 +47,10 @@ def echo_ranking(
         shown = shown.assign(note=rows["note"].where(is_invalid, ""))
     shown = shown.assign(flags=shown["flags"].map(_without_fresh_viscosity))
     shown = shown.apply(_rounded).round({"p_liquid": 2, "bound_share": 2})
-    kept = columns_that_fit(shown, [interval, *([name] for name in further)], width)
+    optional = [[name] for name in further]
+    kept = columns_that_fit(
+        shown, [*optional[: len(held)], interval, *optional[len(held) :]], width
+    )
     click.echo(aligned(shown[kept], width))
 
     figure = merit.removesuffix("_pred")

@@ -35,10 +35,6 @@ _FURTHER = (  # the most wanted first
     "eta_mPa_s", "p_liquid", "regeneration_kJ_mol", "purity", "selectivity", "mol_kg", "mol_L",
     "x_pred", "Tm_K", "rho_kg_m3", "loading",
 )  # fmt: skip
-# Where gas is bound, the loading says how full the site is, and the heat what that costs.
-_FURTHER_IF_BOUND = tuple(
-    dict.fromkeys(["regeneration_kJ_mol", "loading", "bound_share", *_FURTHER])
-)
 
 
 @click.command(short_help="Rank liquids for a gas.")
@@ -130,14 +126,18 @@ def screen(
         emit(ranking, readable=False, as_json=as_json, output=output)
     elif len(ranking):
         total = count - sum(dropped.values())
-        binds = (ranking["bound_share"][: top or ROWS_ON_SCREEN] > 0).any()
-        further = _FURTHER_IF_BOUND if binds else _FURTHER
-        echo_ranking(ranking, [ranking.attrs["ranked_by"]], further, top, total)
+        echo_ranking(ranking, _main_figures(ranking[: top or ROWS_ON_SCREEN]), _FURTHER, top, total)
     if dropped:
         tell(account(dropped, count))
     _tell_of_solids(ranking[:ROWS_ON_SCREEN])
     for path in filter(None, (report, plot if len(ranking) else None)):
         tell(f"Wrote {path}")
+
+
+def _main_figures(first: pd.DataFrame) -> list[str]:
+    """Bound gas buys capacity with heat, so the one is not shown without the other."""
+    costs_heat = "regeneration_kJ_mol" in first and (first["bound_share"] > 0).any()
+    return [first.attrs["ranked_by"], *(["regeneration_kJ_mol"] if costs_heat else [])]
 
 
 def _tell_of_solids(first: pd.DataFrame) -> None:

@@ -203,22 +203,6 @@ class Binaries:
         return States(self._states.systems, system.flatten(), T.flatten(), P.flatten())
 
 
-def independent_errors(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
-    """[errors, ends, states, ...] in ln loading: of its level, and of its slope with T.
-
-    The `hot` state is `warming` K warmer. The slope cannot part the two by more than if their
-    levels had nothing to do with each other. Each moves in proportion to its own margin on that
-    side, and so stays within it.
-    """
-    level, apart = (
-        torch.stack(torch.broadcast_tensors(first, hot.value), dim=1)
-        for first in (cold.value, cold.value.flip(0))
-    )
-    parting = ((cold.slope + hot.slope) / 2 * warming).abs().minimum(apart.norm(dim=1))
-    room = apart.abs().sum(dim=1)
-    return torch.stack([level, apart * (parting / room).where(room != 0, 0).unsqueeze(1)])
-
-
 def spread(centre: Tensor, moved: Tensor) -> tuple[Tensor, Tensor]:
     """An interval, from the values `moved` [errors, 2, ...] at both ends of independent errors."""
     below, above = centre - moved.amin(dim=1), moved.amax(dim=1) - centre

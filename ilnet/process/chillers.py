@@ -14,7 +14,7 @@ from ilnet.errors import InputError, require_between
 from ilnet.features.states import States
 from ilnet.inference.shipped import shipped_model
 from ilnet.inference.solubility import SolubilityPredictor
-from ilnet.process.binaries import Binaries, Margins, independent_errors, spread
+from ilnet.process.binaries import Binaries, Margins, spread
 from ilnet.process.cooling import Absorbent, Conditions, Cycle, single_effect
 from ilnet.process.refrigerant import Refrigerant
 from ilnet.quantities import require_possible
@@ -90,7 +90,7 @@ class Chillers:
         assessed = binaries.assess(binaries.all, T, self.refrigerant.saturation_pressure(boiling))
         absorbing = Margins(*(one[:, :1] for one in assessed.margins))
         generating = Margins(*(one[:, 1:] for one in assessed.margins))
-        errors = independent_errors(absorbing, generating, at.generator - at.absorber)
+        errors = _independent_errors(absorbing, generating, at.generator - at.absorber)
         cold, hot = errors.nan_to_num().unbind(dim=2)
 
         arguments = (binaries, binaries.all, self.refrigerant, salt, at)
@@ -116,3 +116,19 @@ class Chillers:
         """That property of the pure salts, [T, liquids]."""
         model = shipped_model(name, self.binaries.predictor.device).model
         return model(self.salts(T)).view(len(T), -1)
+
+
+def _independent_errors(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
+    """[errors, ends, states, ...] in ln loading: of its level, and of its slope with T.
+
+    The `hot` state is `warming` K warmer. The slope cannot part the two by more than if their
+    levels had nothing to do with each other. Each moves in proportion to its own margin on that
+    side, and so stays within it.
+    """
+    level, apart = (
+        torch.stack(torch.broadcast_tensors(first, hot.value), dim=1)
+        for first in (cold.value, cold.value.flip(0))
+    )
+    parting = ((cold.slope + hot.slope) / 2 * warming).abs().minimum(apart.norm(dim=1))
+    room = apart.abs().sum(dim=1)
+    return torch.stack([level, apart * (parting / room).where(room != 0, 0).unsqueeze(1)])

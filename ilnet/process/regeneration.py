@@ -14,10 +14,12 @@ from ilnet.features.states import States
 from ilnet.inference.answers import Answers
 from ilnet.inference.shipped import shipped_model
 from ilnet.process.absorption import liquids_under
-from ilnet.process.binaries import Assessment, Margins, independent_errors, spread
+from ilnet.process.binaries import Assessment, Margins
 from ilnet.process.heat import mean_desorption_heat
 from ilnet.process.mixed import Equilibrium, MixedGases
 from ilnet.quantities import require_possible
+
+_ANGLES = 64  # round a contour of errors; its extremes are then found within 0.2 %
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,9 @@ def _regeneration(
     released = (rich.loading - lean.loading).relu()
     working = released[:, 0]
 
-    cold_margins, hot_margins = (Margins(*(m[..., 0] for m in one.margins)) for one in assessed)
-    factors = independent_errors(cold_margins, hot_margins, hot - T).exp()
-    moved = rich.loading[:, 0] * factors[:, :, 0] - lean.loading[:, 0] * factors[:, :, 1]
-    low, high = spread(working, moved.relu())
-    high = high.minimum(rich.loading[:, 0] * cold_margins.value[1].exp())  # all that it can hold
+    margins = (Margins(*(ends[..., 0] for ends in one.margins)) for one in assessed)
+    in_rich, in_lean = _error_contour(*margins, warming=hot - T).exp()
+    low, high = (rich.loading[:, 0] * in_rich - lean.loading[:, 0] * in_lean).relu().aminmax(dim=0)
 
     # By Hess's law, the gas may leave at the absorber's T, and the lean liquid be warmed after.
     P_lean = binaries.pressure(systems, T, (rich.loading - released).log())
@@ -87,11 +87,27 @@ def _regeneration(
     per_mole = 1 / (1000 * working.where(working > 0, torch.nan))
     columns = {
         "working_mol_kg": working * per_kg,
-        "working_mol_kg_low": low.relu() * per_kg,
-        "working_mol_kg_high": high * per_kg,
+        "working_mol_kg_low": low.minimum(working) * per_kg,
+        "working_mol_kg_high": high.maximum(working) * per_kg,
         "purity": working / released.sum(dim=1),
         "regeneration_kJ_mol": (desorption + sensible) * per_mole,
         "desorption_kJ_mol": desorption * per_mole,
     }
     table = pd.DataFrame({name: values.cpu().numpy() for name, values in columns.items()})
     return table.assign(T_strip_K=stripper.T, P_strip_MPa=stripper.P)
+
+
+def _error_contour(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
+    """[2, angles, liquids] errors in ln loading at two states, on the ellipse of their margins.
+
+    A figure's extremes on it bound its interval (the first-order reliability method), so neither
+    state goes past its own margin. With margins a and b, and d for their difference from the
+    slope's over this `warming`, the errors' correlation is (a² + b² - d²) / 2ab, and at least 0.
+    """
+    a, b = (one.value.abs().mean(dim=0) for one in (cold, hot))
+    d = (cold.slope[1] + hot.slope[1]) / 2 * warming
+    lag = ((a**2 + b**2 - d**2) / (2 * a * b)).where(a * b != 0, 0).clamp(0, 1).acos()
+    angles = torch.linspace(0, 2 * torch.pi, _ANGLES + 1).to(a).unsqueeze(1)
+    moves = torch.stack(torch.broadcast_tensors(angles, angles - lag)).cos()
+    below, above = torch.stack([cold.value, hot.value], dim=1).unsqueeze(2)
+    return moves.abs() * above.where(moves > 0, below)

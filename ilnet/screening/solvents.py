@@ -103,7 +103,9 @@ def screen_liquids(
     table = with_held_last(candidates.labelled(with_score(table, column)))
 
     # Among the liquids of the training data, those measured with every gas make the real contest.
-    measured_lead = len(gases) > 1 and isinstance(liquids, str) and liquids == "measured"
+    # A capacity from a feed hardly depends on its other gases, so there they have no such lead.
+    is_contest = bool(against) or column == "selectivity"
+    measured_lead = is_contest and isinstance(liquids, str) and liquids == "measured"
     trailing = [~table["measured"] & measured_lead, table["basis"] == "guess"]
     table = in_order(table, column, trailing)
     table = with_refused(

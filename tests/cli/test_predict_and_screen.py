@@ -108,8 +108,8 @@ def test_selectivity_is_the_ratio_of_the_pure_gases_solubilities():
 
 
 def test_guesses_are_ranked_after_what_the_model_covers():
-    table = ilnet.screen("CO2", 313, 1, liquids=["[P66614][Gly]", "[emim][SCN]"])
-    assert table["liquid"].tolist() == ["[emim][SCN]", "[P66614][Gly]"]
+    table = ilnet.screen("H2S", 313, 1, liquids=["[P66614][Gly]", "[emim][BF4]"])
+    assert table["liquid"].tolist() == ["[emim][BF4]", "[P66614][Gly]"]
     assert table["x_pred"].is_monotonic_increasing
 
 

@@ -173,6 +173,13 @@ def test_no_stripper_releases_more_than_the_site_can_hold(K, strip):
     assert row["working_z_low"] <= row["working_z"] <= row["working_z_high"] < 1.004
 
 
+@pytest.mark.parametrize("K", [1, 30])
+def test_a_stripper_that_empties_the_site_is_as_sure_as_the_absorber(K):
+    row = stripped(Site(K, 60e3), 1, (450, 0.0001), FLUE_GAS)
+    ends = [loading(Site(K * K_ERROR**side), COLD, 0.15) for side in (-1, 1)]
+    assert row[["working_z_low", "working_z_high"]].tolist() == pytest.approx(ends, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("feed", "liquid", "competing"),
     [

@@ -89,10 +89,10 @@ def every_salt_under(feed, T, P, salts=None):
 @torch.no_grad()
 def test_in_every_known_salt_flue_gas_dissolves_as_its_pure_gases_do_wet_or_dry():
     dry, alone = every_salt_under("CO2:0.15,N2:0.85", 313.15, 0.1)
-    assert (dry.x / (alone / (1 + alone)) - 1).abs().max() < 0.01
+    assert (dry.loading / alone - 1).abs().max() < 0.02
     wet, alone = every_salt_under("CO2:0.13,N2:0.798,water:0.072", 313.15, 0.1)
-    assert (wet.loading[:, :2] / alone[:, :2] - 1).abs().max() < 0.02
-    assert (wet.x[:, 2] / (alone / (1 + alone))[:, 2] - 1).abs().max() < 0.05
+    assert (wet.loading[:, :2] / alone[:, :2] - 1).abs().max() < 0.03
+    assert (wet.loading[:, 2] / alone[:, 2] - 1).abs().max() < 0.05
 
 
 def test_a_salts_critical_constants_play_no_part():

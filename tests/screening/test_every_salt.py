@@ -26,6 +26,9 @@ def test_a_pure_gas_by_volume():
     assert rows["rho_kg_m3"].between(700, 3500).all()  # polyiodides pass 3,000
     assert rows["eta_mPa_s"].gt(0.1).all()
     assert rows["p_liquid"].between(0, 1).all()
+    assert rows["bound_share"][:20].gt(0.3).all()
+    assert rows["mol_L"].max() < 15  # liquid CO2 itself has about 20
+    rows = rows[rows["bound_share"] == 0]
     # Ordinary physical solvents hold about 0.4 to 2.5 mol/L there.
     assert rows["mol_L"][rows["basis"] != "guess"].between(0.05, 2.5).all()
     best = rows[(rows["p_liquid"] > 0.7) & (rows["eta_mPa_s"] < 100)][:10]
@@ -40,19 +43,29 @@ def test_one_gas_against_another():
 def test_a_dilute_mixture_is_as_its_pure_gases():
     rows = answered(ilnet.screen("CO2:0.15,N2:0.85", 313.15, 0.1))
     CO2, N2 = (
-        ilnet.load().predict(gas, rows["smiles"], 313.15, 0.1 * y)["x_pred"].to_numpy() / y
+        ilnet.load().predict(gas, rows["smiles"], 313.15, 0.1 * y)["loading"].to_numpy() / y
         for gas, y in (("CO2", 0.15), ("N2", 0.85))
     )
-    np.testing.assert_allclose(rows["selectivity"], CO2 / N2, rtol=0.15)
-    assert rows["selectivity"][rows["basis"] != "guess"].between(1, 300).all()
+    np.testing.assert_allclose(rows["selectivity"], CO2 / N2, rtol=0.03)
+    physical = rows[(rows["basis"] != "guess") & (rows["bound_share"] == 0)]
+    assert physical["selectivity"].between(1, 300).all()
 
 
 def test_a_stripper_releases_no_more_than_was_absorbed():
     rows = answered(ilnet.screen("CO2", 313.15, 1, strip=(373.15, 0.1)))
     assert rows["working_mol_kg"].between(0, rows["mol_kg"]).all()
-    physical = rows[rows["basis"] != "guess"]
-    assert physical["desorption_kJ_mol"].between(3, 30).all()
-    assert (physical["regeneration_kJ_mol"] >= physical["desorption_kJ_mol"]).all()
+    rows = rows[rows["basis"] != "guess"]
+    assert rows["desorption_kJ_mol"][rows["bound_share"] == 0].between(3, 30).all()
+    assert rows["desorption_kJ_mol"][rows["bound_share"] > 0.9].between(15, 90).all()
+    assert (rows["regeneration_kJ_mol"] >= rows["desorption_kJ_mol"]).all()
+    assert (rows["working_mol_kg_high"] <= rows["mol_kg_high"]).all()
+
+
+@pytest.mark.parametrize("liquids", ["known", "measured"])
+def test_liquids_that_bind_lead_for_flue_gas(liquids):
+    table = ilnet.screen("CO2:0.15,N2:0.85", 313.15, 0.1, strip=(373.15, 0.01), liquids=liquids)
+    assert table["working_mol_kg"].notna().all()
+    assert table["bound_share"][:20].gt(0.8).all()
 
 
 @pytest.mark.parametrize("gas", ["water", "NH3"])

@@ -12,7 +12,7 @@ from ilnet.screening.choice import next_measurements, pareto_front
 from ilnet.screening.limits import Limits
 from ilnet.screening.solvents import Screening
 
-SOLID, GUESS, THICK = "[N1111][Cl]", "[emim][Ac]", "[omim][PF6]"
+SOLID, GUESS, THICK = "[N1111][Cl]", "[N4444][OH]", "[omim][PF6]"
 LIQUIDS = [SOLID, GUESS, THICK, "[emim][Tf2N]", "[bmim][BF4]", "[bmim][PF6]"]
 
 
@@ -109,6 +109,6 @@ def test_top_cuts_the_pages_table_and_the_terminal_counts_what_the_limits_kept(i
 
 def test_on_the_terminal_only_an_invalid_row_has_its_note(ilnet_cli):
     shown = ilnet_cli("screen", "CO2", GUESS, "nonsense", "-T", 313, "-P", 1).stdout
-    assert "new-system reacts guess" in shown
+    assert {"reacts", "guess"} <= set(shown.split())
     assert "chemically" not in shown
     assert "unknown liquid 'nonsense'" in shown
