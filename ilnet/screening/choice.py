@@ -15,6 +15,7 @@ from ilnet.screening.solvents import Screening
 _WIDTH = 2 * NORMAL_90  # of a 90 % interval, in standard deviations
 _LEAST_GAIN = 0.001  # a share of the best worth; less is not worth a measurement
 _LOWEST_END = 0.1  # as a share of its figure, for a score of 0
+_REACH = 2  # in ln, no figure is further above its estimate than so many times its upper margin
 
 
 def pareto_front(first: pd.Series, second: pd.Series) -> pd.Index:
@@ -39,8 +40,9 @@ def next_measurements(screening: Screening, count: int = 5) -> pd.DataFrame:
         U = s Π p,  over the chances p of meeting each condition,
 
     and chooses the greatest U. A measurement settles one condition, or reveals the ranked figure,
-    which then is the score: log-normal about its estimate, with s its lower 5 % point. The liquid
-    is then worth U'. With B the greatest U of the others, it gains E[max(U', B)] − max(U, B).
+    which then is the score: log-normal about its estimate, with s its lower 5 % point, but cut
+    off not far above its interval, which a full site makes lopsided. The liquid is then worth U'.
+    With B the greatest U of the others, it gains E[max(U', B)] − max(U, B).
     Liquids that a limit on a figure dropped count too, since a measurement may bring one back.
 
     Returns:
@@ -67,8 +69,10 @@ def next_measurements(screening: Screening, count: int = 5) -> pd.DataFrame:
         if_met = score * chances.drop(columns=quantity).prod(axis=1)
         outcomes[quantity] = p * np.maximum(if_met, rival) + (1 - p) * rival, p * (if_met > rival)
     spread = np.log(estimate / score) / NORMAL_90
-    z = np.log((hoped / rival).clip(lower=np.finfo(float).tiny)) / spread - spread / 2
-    outcomes["solubility"] = hoped * ndtr(z + spread) + rival * ndtr(-z), ndtr(z)
+    ceiling = hoped * (table[bounds_of(column)[1]] / estimate) ** _REACH
+    gain, wins = _excess(hoped, spread, rival)
+    beyond, _ = _excess(hoped, spread, ceiling.clip(lower=rival))
+    outcomes["solubility"] = rival + gain - beyond.fillna(0.0), wins.mask(ceiling < rival, 0.0)
 
     found = []
     for quantity, (expected, wins) in outcomes.items():
@@ -82,6 +86,12 @@ def next_measurements(screening: Screening, count: int = 5) -> pd.DataFrame:
     ranked = pd.concat(found).sort_values("gain", ascending=False, kind="stable")
     ranked = ranked[ranked["gain"] >= _LEAST_GAIN].drop_duplicates(["quantity", "anion"])
     return ranked.drop(columns="anion").head(count)
+
+
+def _excess(mean: pd.Series, spread: pd.Series, level: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """E[max(U - `level`, 0)] and the chance that U > `level`, for a log-normal U."""
+    z = np.log((mean / level).clip(lower=np.finfo(float).tiny)) / spread - spread / 2
+    return mean * ndtr(z + spread) - level * ndtr(z), ndtr(z)
 
 
 def _chances(table: pd.DataFrame, limits: Limits) -> pd.DataFrame:

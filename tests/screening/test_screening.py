@@ -52,15 +52,20 @@ def test_the_pareto_front_against_brute_force():
     assert sorted(pareto_front(a, b)) == np.flatnonzero(~np.array(beaten)).tolist()
 
 
-def test_the_worth_of_a_measurement_against_simulation():
+@pytest.mark.parametrize("above", [2.3, 1.2], ids=["even", "lopsided"])
+def test_the_worth_of_a_measurement_against_simulation(above):
     mean, spread = np.array([1.0, 0.8, 1.5]), np.array([0.01, 0.5, 0.01])
     ends = np.exp(ndtri(0.95) * spread)
     table = pd.DataFrame({"x_pred": mean, "score": mean / ends, "p_liquid": [1, 1, 0.4]}).assign(
-        basis="", status="", measured_properties="", smiles=["c.a", "c.b", "c.c"]
+        basis="",
+        status="",
+        measured_properties="",
+        smiles=["c.a", "c.b", "c.c"],
+        x_high=above * mean,
     )
     found = next_measurements(Screening(table, "x_pred", Limits()))
     assert found["quantity"][:2].to_dict() == {2: "melting", 1: "solubility"}
-    truth = 0.8 * np.random.default_rng(0).lognormal(-(0.5**2) / 2, 0.5, 200_000)
+    truth = 0.8 * np.random.default_rng(0).lognormal(-(0.5**2) / 2, 0.5, 200_000).clip(max=above**2)
     best, _, solid = table["score"]
     expected = [
         [0.4 * (solid / best - 1), 0.4],
