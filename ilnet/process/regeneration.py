@@ -20,6 +20,9 @@ from ilnet.process.mixed import Equilibrium, MixedGases
 from ilnet.quantities import require_possible
 
 _ANGLES = 64  # round a contour of errors; its extremes are then found within 0.2 %
+# Only a small error of the slope vouches for more. A full site errs by its capacity and an empty
+# one by its constant too, so their unequal margins are not one error at two sizes.
+_HIGH_CORRELATION = 0.9
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,8 @@ def _regeneration(
     released = (rich.loading - lean.loading).relu()
     working = released[:, 0]
 
-    margins = (Margins(*(ends[..., 0] for ends in one.margins)) for one in assessed)
-    in_rich, in_lean = _error_contour(*margins, warming=hot - T).exp()
+    absorbing, stripping = (Margins(*(ends[..., 0] for ends in one.margins)) for one in assessed)
+    in_rich, in_lean = _error_contour(absorbing, stripping, hot - T).exp()
     low, high = (rich.loading[:, 0] * in_rich - lean.loading[:, 0] * in_lean).relu().aminmax(dim=0)
 
     # By Hess's law, the gas may leave at the absorber's T, and the lean liquid be warmed after.
@@ -106,7 +109,9 @@ def _error_contour(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
     """
     a, b = (one.value.abs().mean(dim=0) for one in (cold, hot))
     d = (cold.slope[1] + hot.slope[1]) / 2 * warming
-    lag = ((a**2 + b**2 - d**2) / (2 * a * b)).where(a * b != 0, 0).clamp(0, 1).acos()
+    highest = (1 - d**2 / (2 * a * b)).clamp(min=_HIGH_CORRELATION)
+    correlation = ((a**2 + b**2 - d**2) / (2 * a * b)).minimum(highest)
+    lag = correlation.where(a * b != 0, 0).clamp(0, 1).acos()
     angles = torch.linspace(0, 2 * torch.pi, _ANGLES + 1).to(a).unsqueeze(1)
     moves = torch.stack(torch.broadcast_tensors(angles, angles - lag)).cos()
     below, above = torch.stack([cold.value, hot.value], dim=1).unsqueeze(2)
