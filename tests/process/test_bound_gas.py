@@ -1,5 +1,8 @@
 """Liquids that bind a gas, against the closed forms of Henry's law and a Langmuir site."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -215,3 +218,15 @@ def test_a_shared_site_has_no_score_and_trails_a_ranking():
 def test_a_model_without_parts_does_not_say_what_is_bound():
     table = ilnet.absorb("CO2", [ACETATE, PHYSICAL], COLD, 0.1, checkpoint="thesis_all")
     assert table["bound_share"].tolist() == pytest.approx([np.nan, 0], nan_ok=True)
+
+
+@pytest.mark.example
+def test_the_worked_examples_table_is_what_its_command_gives():
+    manual = (Path(__file__).parents[2] / "docs/capture.md").read_text(encoding="utf-8")
+    liquids = re.search(r"^\| \| column \| (.*) \|$", manual, re.MULTILINE)[1].split(" | ")
+    rows = re.findall(r"^\| [^|`]+ \| `(\w+)` \| (.*) \|$", manual, re.MULTILINE)
+    table = ilnet.screen(FLUE_GAS, COLD, 0.1, liquids=liquids, strip=(373.15, 0.01))
+    assert table["liquid"].tolist() == liquids
+    assert rows
+    for column, cells in rows:  # which have two figures
+        assert table[column].tolist() == pytest.approx(list(map(float, cells.split("|"))), rel=0.05)
