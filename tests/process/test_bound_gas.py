@@ -228,5 +228,5 @@ def test_the_worked_examples_table_is_what_its_command_gives():
     table = ilnet.screen(FLUE_GAS, COLD, 0.1, liquids=liquids, strip=(373.15, 0.01))
     assert table["liquid"].tolist() == liquids
     assert rows
-    for column, cells in rows:  # which have two figures
-        assert table[column].tolist() == pytest.approx(list(map(float, cells.split("|"))), rel=0.05)
+    for column, cells in rows:
+        assert table[column].tolist() == pytest.approx(list(map(float, cells.split("|"))), rel=0.01)
