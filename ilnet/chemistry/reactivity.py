@@ -31,7 +31,8 @@ class Site(NamedTuple):
         capacity: the moles of gas in a mole of salt, if the reaction went to its end.
         pKa_shift: how much more basic it is than its family's usual member, roughly.
         cation: its kind: superbase, protic, imidazolium, phosphonium or other.
-        thickens: whether such liquids grow far more viscous as they load.
+        thickens: whether it forms a carbamate, whose hydrogen bonds make the loaded liquid far more
+            viscous (Gutowski and Maginn, J. Am. Chem. Soc. 130 (2008) 14690).
     """
 
     family: str
@@ -60,11 +61,12 @@ def site_of(gas: Gas, liquid: Salt) -> Site | None:
     if not (row := _first_rule(gas.name, cation, anion)):
         return None
     family, capacity = row["family"], float(row["capacity"])
-    if gas.name == "CO2" and not family.endswith("carboxylate"):
-        amines = _count(cation, _AMINE) + _count(anion, _AMINE)
+    amines = _count(cation, _AMINE) + _count(anion, _AMINE)
+    has_carbamate = gas.name == "CO2" and amines > 0 and not family.endswith("carboxylate")
+    if has_carbamate:
         capacity += _PER_FURTHER_AMINE * (amines - (family in _AMINE_FAMILIES))
     shift, kind = _pKa_shift(anion, family), _kind_of_cation(cation)
-    return Site(family, row["site"], capacity, shift, kind, bool(row["thickens"]))
+    return Site(family, row["site"], capacity, shift, kind, thickens=has_carbamate)
 
 
 def _first_rule(gas: str, cation: str, anion: str) -> dict[str, str] | None:

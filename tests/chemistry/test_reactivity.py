@@ -63,6 +63,11 @@ def test_basicities_come_in_the_measured_order(anions):
     assert shifts == sorted(set(shifts))
 
 
+def test_an_amine_beside_a_stronger_site_adds_to_it_and_thickens():
+    found = site("Cn1cc[n+](CCCN)c1.c1c[n-]cn1")
+    assert (found.family, found.capacity, found.thickens) == ("azolide", 1.5, True)
+
+
 def test_an_azolide_has_one_site_however_it_is_drawn():
     assert site("CCn1cc[n+](C)c1.[c-]1nc[nH]n1") == site("CCn1cc[n+](C)c1.c1nnc[n-]1")
 

@@ -140,6 +140,14 @@ def test_an_interval_does_not_reach_far_past_a_full_site(shipped):
     assert np.exp(high) < 1.5
 
 
+@pytest.mark.parametrize("liquid", ["[P2228][2-CNpyr]", "[P2228][Gly]", "[emim][Ac]"])
+def test_the_heats_interval_is_the_sites_however_full_that_is(liquid):
+    found = ilnet.load().predict("CO2", liquid, 313, [0.0005, 0.002, 0.015], derivatives=True)
+    widths = found["dH_kJ_mol_high"] - found["dH_kJ_mol_low"]
+    assert (found["dH_kJ_mol_high"] < 0).all()
+    assert widths.max() < 2 * widths.min()
+
+
 def test_the_joint_variances_are_the_marginal_ones_and_relatives_share_errors(model):
     states = at(["[P4444][Gly]", NEW, "[P44418][2-CNpyr]", PHYSICAL[0]], T=[330.0] * 4)
     found = model.estimate(states)

@@ -27,6 +27,7 @@ from ilnet.models.reactions import reaction_caveats
 from ilnet.statistics.ragged import Ragged
 
 _NO_CAPACITY = -200.0  # ln n of a site that is to bind nothing; -inf would make NaN of its slopes
+_DENSER = 1.02  # a step in P that moves the loading about as much as 1 K does
 _HEAVIER = 1.25  # than the heaviest measured salt, as far as a descriptor may go for a solvent
 _PAIRS_AT_ONCE = 256  # whose joint covariance is small
 
@@ -86,10 +87,18 @@ class SiteAnswer(Answer):
 
     @cached_property
     def of_slope(self) -> Tensor:
-        """At constant activity, as the physical one is, and to first order."""
-        basis = self._isotherm.basis
-        warmer = replace(self._isotherm, basis=replace(basis, T=basis.T + 1))
-        design = warmer.linearised(self._coefficients)[1] - self._design
+        """The part of it that is an error in the heat, to first order.
+
+        The slope also depends on how full the site is, but then so does the slope in P, and the
+        heat is their ratio. So this follows the line of constant loading.
+        """
+        states, here = self.states, self._isotherm.linearised(self._coefficients)
+        (warmer, by_T), (denser, by_P) = (
+            self._isotherm_at(one).linearised(self._coefficients)
+            for one in (replace(states, T=states.T + 1), replace(states, P=states.P * _DENSER))
+        )
+        steps = ((warmer - here[0]) / (denser - here[0])).unsqueeze(1)
+        design = by_T - here[1] - steps * (by_P - here[1])
         return _quadratic(design, self.curves.covariance, self.states.system).sqrt()
 
     def correlation(self) -> Tensor:
