@@ -57,4 +57,4 @@ def test_a_prediction(rows):
         predictor.model.to(accelerator.device)
         waits, uploads = counted(accelerator, lambda: found.append(predictor.predict(*query)))
     assert found[1]["x_low"].tolist() == pytest.approx(expected["x_low"])
-    assert (waits, uploads) == (19, 36)
+    assert (waits, uploads) == (22, 39)

@@ -85,6 +85,13 @@ def test_a_liquid_with_one_point_follows_it_and_borrows_its_heat(model):
     assert heat(found, NEW) == pytest.approx(-48, abs=4)
 
 
+def test_pressures_that_were_rounded_do_not_bend_the_heat(shipped):
+    site, P = (0.9, 150, -70), [0.00051, 0.00149, 0.00245, 0.01, 0.03, 0.1]
+    rows = points("[P2228][Ala]", site, T=(313.15, 343.15, 373.15), P=P)
+    rows["P_MPa"] = rows["P_MPa"].round(3)
+    assert heat(taught(shipped, rows, replace=True), "[P2228][Ala]") == pytest.approx(-70, abs=5)
+
+
 def test_the_liquids_that_bind_teach_no_physical_solvent(model, solvents):
     states = at([*PHYSICAL, "[C8mim][BF4]"], T=[330.0] * 11, P=0.7)
     with_them, without = (one.estimate(states) for one in (model, fitted(solvents, epochs=15)))

@@ -47,6 +47,9 @@ _LONGEST_STEP = 0.7
 # the isotherm's shape counts.
 _LOOSE = {SiteTerm.SCALE: 0.3, SiteTerm.STRENGTH: 1.0, SiteTerm.ENTROPY: 4.0, SiteTerm.TREND: 0.15}
 _LOOSE_OTHERWISE = 0.3
+_LAST_DIGIT_MPA = (
+    0.001  # papers print pressures to 0.01 bar, under which a strong site is half full
+)
 
 
 @torch.no_grad()
@@ -93,6 +96,7 @@ class SiteFit:
         self._isotherm = Isotherm.at(states, sites.systems.anchors[sites.systems.places_of(states)])
         is_truth = states.tensor([one.is_truth for one in records], torch.bool)[self._series]
         self._noise = usual_variance(x, is_truth).maximum(stated_variance(states, x))
+        self._rounding = _rounding_of_ln_P(states.P, self._series, len(records))
 
     @classmethod
     def again(cls, sites: Sites, states: States, x: Tensor) -> Self | None:
@@ -141,15 +145,18 @@ class SiteFit:
     def linearised(self, points: Tensor, covariance: Tensor | None = None) -> SiteSeries:
         """About `points` [series, TERMS]; given their `covariance`, on average over it."""
         at_rows = points[self._series]
-        regression = SeriesRegression(self._series, *self._rows(at_rows, 0), points, self._loose)
+        design, y = self._rows(at_rows, 0)
+        # An error in ln P is one in ln (K f), and so counts as far as the site is still filling.
+        noise = self._noise + self._rounding * design[:, SiteTerm.STRENGTH] ** 2
+        regression = SeriesRegression(self._series, design, y, points, self._loose)
         for _ in range(_WEIGHING_ROUNDS):
-            regression.step(self._noise)
+            regression.step(noise)
         if covariance is None:
-            gram = regression.gram(self._noise)
+            gram = regression.gram(noise)
         else:
             move = self._isotherm.along_affinity(covariance, self._series)
             at_nodes = (
-                weight * regression.gram_of(*self._rows(at_rows, node * move), self._noise)
+                weight * regression.gram_of(*self._rows(at_rows, node * move), noise)
                 for node, weight in _NODES
             )
             gram = torch.stack(list(at_nodes)).sum(dim=0)
@@ -169,3 +176,10 @@ class SiteFit:
         """[TERMS]"""
         by_term = {int(term): spread for term, spread in _LOOSE.items()}
         return self._y.new_tensor([by_term.get(term, _LOOSE_OTHERWISE) for term in range(TERMS)])
+
+
+def _rounding_of_ln_P(P: Tensor, series: Tensor, count: int) -> Tensor:
+    """[n] its variance, in those of the `count` series whose pressures have no further digit."""
+    digits = P / _LAST_DIGIT_MPA
+    is_finer = (~digits.isclose(digits.round())).double()
+    return (sums(is_finer, series, count) == 0)[series] / (12 * digits**2)
