@@ -5,7 +5,7 @@ import pandas as pd
 from ilnet.metrics import percent_deviation
 from ilnet.readers.reader import Queries
 
-_LAST = ["flags", "outside", "papers", "loading", "bound_share", "henry_part"]
+_LAST = ["flags", "outside", "papers", "loading", "bound_share", "dH_reaction_kJ_mol", "henry_part"]
 
 
 def with_results(

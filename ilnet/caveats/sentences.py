@@ -111,7 +111,7 @@ EXPLANATIONS = {
     Code.NEW_SYSTEM: "the model has no measurement of this gas in this liquid",
     Code.NEW_LIQUID: "not in the training data",
     Code.NEW_LIQUID_FOR_GAS: "the model has no measurement of it with this kind of gas",
-    Code.NEW_GAS: "not in the training data",
+    Code.NEW_GAS: "not in the training data, or only in liquids that bind it",
     Code.NEW_GAS_AND_LIQUID: "the least certain kind of prediction",
     Code.NEW_CATION: "in no liquid of the training data",
     Code.NEW_ANION: "in no liquid of the training data",

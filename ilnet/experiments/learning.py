@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 import torch
 
+from ilnet import chemistry
+from ilnet.chemistry.reactivity import Site, site_of
 from ilnet.consistency import CheckResult
 from ilnet.data.splits import draw_folds
 from ilnet.errors import InputError, NoSourcesError, warn
@@ -33,6 +35,8 @@ from ilnet.storage.checkpoint import find_checkpoint
 FIGURE, ERRORS = LEARNED_FILES
 POINTS, REPORT = "points.csv", "check.html"
 MISSED_PCT = 5.0  # more than a laboratory scatters
+_DILUTE_MPA = 0.2  # below it, a salt dissolves under a tenth of a mole of CO2 physically
+_OVERFULL = 2.2  # times a site's capacity: more than a second site would add
 
 # The rows are weighed before any step. Steps matter only if the file has most of the model's
 # systems, or the model is an older one; small ones then leave what it knows of others as it was.
@@ -70,6 +74,7 @@ def learn_file(
     loaded = config.load()
     require_writable(folder)
 
+    _warn_of_loadings(loaded.rows)
     checked = _checked(loaded.rows, device, start)
     with own_folder(config, "train", key=""):  # held until the last file is written
         run.train(config, progress, loaded, later=own_files)
@@ -134,9 +139,28 @@ def _held_out(rows: pd.DataFrame, before: SolubilityPredictor, replace: bool) ->
 
 
 def _warn_of_missed(errors: pd.DataFrame, replace: bool) -> None:
-    cause = "it weighs them against other papers and relatives; --replace takes them as the truth"
-    if replace:
-        cause = "they scatter, or follow neither a physical curve nor that of one site"
     for row in errors[errors["after_pct"] > MISSED_PCT].itertuples():
+        cause = (
+            "it weighs them against other papers and relatives; --replace takes them as the truth"
+        )
+        if replace and _site(row.gas, row.liquid):
+            cause = "they scatter, or follow no isotherm of one site"
+        elif replace:
+            cause = "they scatter, or follow no physical curve, and ilnet knows no site that binds"
         yours = f"your points of {row.gas} in {row.liquid}"
         warn(f"the model misses {yours} by {row.after_pct:.0f} %: {cause}")
+
+
+def _warn_of_loadings(rows: pd.DataFrame) -> None:
+    """Papers on liquids that bind CO2 mostly print moles per mole of salt, which passes for x."""
+    dilute = rows[(rows["gas"] == "CO2") & (rows["P_MPa"] < _DILUTE_MPA)]
+    for liquid, x in dilute.groupby("liquid")["x"].max().items():
+        if (site := _site("CO2", liquid)) and x / (1 - x) > _OVERFULL * site.capacity:
+            warn(
+                f"x = {x:g} of CO2 in {liquid} is {x / (1 - x):.2g} moles to a mole of salt, far "
+                "more than its site can bind; if your values are such loadings, head them `mole ratio`"
+            )
+
+
+def _site(gas: Any, liquid: Any) -> Site | None:
+    return site_of(chemistry.gas(gas), chemistry.described(liquid))

@@ -45,6 +45,7 @@ class CalibrationSet(NamedTuple):
     scales: Tensor  # the model's buffer [families, 2, novelties], for calibration to fill
     folds: int
     context: Tensor | None = None  # the indices of rows that they rest on, and that stay in
+    by_system: bool = False  # whether each system counts once, however many rows it has
 
 
 class Calibrated(ABC):

@@ -25,6 +25,7 @@ class Estimate:
         correlation: gives that of the true values of two lists of rows, pair by pair, where each
             pair is of two systems. It serves when n is too large for `covariance`.
         bound_share: of a dissolved gas, the share that is bound chemically, if the model has parts.
+        reaction_heat: in kJ/mol, of binding a mole of it; NaN where none is known to bind.
     """
 
     value: Tensor
@@ -37,3 +38,4 @@ class Estimate:
     covariance: Callable[[], Tensor] | None = None
     correlation: Callable[[Tensor, Tensor], Tensor] | None = None
     bound_share: Tensor | None = None
+    reaction_heat: Tensor | None = None

@@ -40,10 +40,10 @@ def calibrate(
     for one in model.calibration_sets(train.whole.to(device).states):
         rows = train.rows.iloc[one.rows.tolist()]
         context = train.rows.iloc[[] if one.context is None else one.context.tolist()]
-        masks = list(inner_folds(rows, one.folds, seed))
-        plans.append((rows, context, one.family.cpu().numpy(), one.scales, masks))
+        plans.append((one, rows, context, list(inner_folds(rows, one.folds, seed))))
     done, total = 0, sum(len(masks) for *_, masks in plans)
-    for rows, context, family, scale, masks in plans:
+    for one, rows, context, masks in plans:
+        family = one.family.cpu().numpy()
         held_out, trained = [], None
         for kind, mask in masks:
             progress("Calibrating", done, total)
@@ -62,7 +62,10 @@ def calibrate(
             )
             done += 1
         if held_out:
-            scale.copy_(torch.tensor(interval_scales(pd.concat(held_out), len(scale))))
+            errors = pd.concat(held_out)
+            if one.by_system:
+                errors["voter"] = errors.groupby(BY_SPECIES["system"]).ngroup().to_numpy()
+            one.scales.copy_(torch.tensor(interval_scales(errors, len(one.scales))))
 
 
 def inner_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:
@@ -108,7 +111,8 @@ def interval_scales(held_out: pd.DataFrame, families: int) -> np.ndarray:
 def _scales(held_out: pd.DataFrame) -> np.ndarray:
     """The error that 90 % of rows stay within, for a new and a known source, by `Novelty`.
 
-    A kind with too few rows takes those of either sort of source, and failing that is NaN.
+    A kind with too few rows takes those of either sort of source, and failing that is NaN. Rows
+    with the same `voter`, if they have any, share one vote.
     """
     scales = np.full((2, len(Novelty)), np.nan)
     for novelty, rows in held_out.groupby(held_out["novelty"].astype(int)):
@@ -119,6 +123,7 @@ def _scales(held_out: pd.DataFrame) -> np.ndarray:
             if _systems(own) >= fewest:
                 scales[is_own, novelty] = conformal_margin(
                     torch.tensor(own["error"].to_numpy()),
+                    torch.tensor(own["voter"].to_numpy()) if "voter" in own else None,
                     independent=_independent(own, Novelty(novelty)),
                     highest_level=_HIGHEST_LEVEL,
                 )

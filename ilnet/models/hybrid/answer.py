@@ -78,6 +78,11 @@ class Answer(ABC):
     def evidence(self) -> list[Evidence]:
         """For the first row's system, the heaviest first."""
 
+    @property
+    def reaction_heat(self) -> Tensor:
+        """[n] in kJ/mol, or NaN for a part that has no sites."""
+        return torch.full_like(self.states.T, torch.nan)
+
     @cached_property
     def calibrated_as(self) -> Tensor:
         """[n] the `Novelty` whose interval each row takes."""

@@ -75,4 +75,5 @@ def estimate_of(states: States, shares: Shares) -> Estimate:
         covariance=covariance,
         correlation=paired,
         bound_share=gathered(x, shares, lambda one: one.bound_share),
+        reaction_heat=gathered(x, shares, lambda one: one.reaction_heat),
     )

@@ -114,7 +114,8 @@ class ExpertAnswer(Answer):
         is_measured = self.novelty == Novelty.MEASURED.value
         found[Code.DATA_GAP] = far_from_observations(expert, states, self.basis) & is_measured
         is_doubted = of_places(expert.solution.is_doubted, self.query.places)
-        return [*lone_papers(self, is_doubted), *caveats_of(found)]
+        binds = self._reactions(Code.BINDS, self.curves.is_measured)
+        return [*binds, *lone_papers(self, is_doubted), *caveats_of(found)]
 
     def evidence(self) -> list[Evidence]:
         return evidence_of(self.curves) if len(self.expert.series) else []
@@ -122,7 +123,12 @@ class ExpertAnswer(Answer):
     @cached_property
     def _guesses(self) -> list[Caveat]:
         unlike = unlike_caveats(self.expert, self.query, self.states)
-        return [*unlike, *reaction_caveats(self.states)]
+        return [*unlike, *self._reactions(Code.REACTS, ~self.curves.is_measured)]
+
+    def _reactions(self, code: Code, systems: Tensor) -> list[Caveat]:
+        """An expert has measured a pair that reacts only if no rule knew of it at the time."""
+        found = reaction_caveats(self.states, code)
+        return [Caveat(how, rows & systems[self.states.system]) for how, rows in found]
 
     @cached_property
     def _value_variance(self) -> Tensor:

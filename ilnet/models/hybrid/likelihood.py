@@ -64,14 +64,14 @@ class MarginalLikelihood(Objective):
             found = posterior.multilevel
             posterior.populations.fit(posterior.family, found.mean, found.covariance)
         if fit := self._site_fit:
-            fit.take(self.physical(fit.states))
-            fit.settle(_SITE_ROUNDS)
+            fit.set_physical(self.physical(fit.states))
+            fit.iterate(_SITE_ROUNDS)
 
     @cached_property
     def _site_fit(self) -> SiteFit | None:
         if self.sites is None or not (rows := reacting_rows(self.states)).any():
             return None
-        return SiteFit.again(self.sites, self.states.where(rows), self.y[rows])
+        return SiteFit.of_known_rows(self.sites, self.states.where(rows), self.y[rows])
 
     def _cost(self, posterior: Posterior) -> Tensor:
         hyperprior = posterior.process.hyperprior(self.relevance_spread)

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from ilnet import chemistry
 from ilnet.citations import Source
-from ilnet.errors import require_between
+from ilnet.errors import require_between, warn
 from ilnet.features.featuriser import Features
 from ilnet.features.observations import Observations
 from ilnet.features.states import States, System
@@ -208,16 +208,21 @@ class Hybrid(
     def calibration_sets(self, states: States) -> list[CalibrationSet]:
         """A part that is fine-tuned keeps its calibration, whose rows are not at hand.
 
-        The sites rest on their gases' physical solubilities.
+        The sites rest on their gases' physical solubilities. Some of their liquids have one row and
+        some a hundred, so each counts once.
         """
         found = []
         for rows, answer in self._answers(states):
-            if answer.part in self._uncalibrated:
+            if answer.part not in self._uncalibrated:
+                continue
+            own = rows, answer.family, answer.part.interval_scale, self.calibration_folds
+            if answer.part is self.sites:
                 gases = {gas for gas, _ in answer.states.systems}
                 is_alike = states.per_row([gas in gases for gas, _ in states.systems], torch.bool)
                 context = (is_alike & ~reacting_rows(states)).nonzero().squeeze(1)
-                own = rows, answer.family, answer.part.interval_scale, self.calibration_folds
-                found.append(CalibrationSet(*own, context if answer.part is self.sites else None))
+                found.append(CalibrationSet(*own, context, by_system=True))
+            else:
+                found.append(CalibrationSet(*own))
         return found
 
     @torch.inference_mode(False)
@@ -306,9 +311,23 @@ class Hybrid(
             gases = sorted(gas for gas, count in liquids.items() if count >= _FEWEST_LIQUIDS)
             self.sites = Sites(gases).to(x.device)
             self._uncalibrated.append(self.sites)
+        if any(self._expert_of_gases.sources_of(identity(one)) for one in states.systems):
+            warn("the model had some of these pairs as physical ones, and sets those series aside")
+            self._expert_of_gases.forget_systems(states)
         added = add_rows(self.sites, states, x, self._physical_curves, replace)
         if 2 * added > len(self.sites.series_of):
             self._refitted.append(self.sites)
+        self._warn_of_rare_gases(self.sites, states)
+
+    @staticmethod
+    def _warn_of_rare_gases(sites: Sites, states: States) -> None:
+        liquids = Counter(gas for gas, _ in sites.series_of)
+        for gas in dict.fromkeys(gas for gas, _ in states.systems):
+            if liquids[gas.smiles] >= _FEWEST_LIQUIDS and gas.smiles not in sites.gases:
+                warn(
+                    f"{gas.name} in liquids that bind it and are not measured stays a guess; "
+                    "to predict those, train from scratch with data.plus, which calibrates them"
+                )
 
     def _add(
         self, states: States, y: Tensor, observations: Sequence[Observations]

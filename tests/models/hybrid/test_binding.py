@@ -68,6 +68,7 @@ def test_it_recovers_a_sites_capacity_constant_and_heat(model, anion):
     bound = (found.value / (1 - found.value) * found.bound_share).numpy()
     assert bound == pytest.approx(loadings(T0, P, site)[1], rel=0.04)
     assert heat(model, liquid) == pytest.approx(site[2], abs=2)
+    assert found.reaction_heat.numpy() == pytest.approx(heat(model, liquid), abs=0.3)
     assert flags(found) == {"reacts", "one-paper"}
 
 
@@ -168,7 +169,19 @@ def test_the_joint_variances_are_the_marginal_ones_and_relatives_share_errors(mo
     assert pairs.tolist() == pytest.approx([correlation.item(), 0])
 
 
-@pytest.mark.parametrize(("gas", "liquid"), [("CO2", "[P4444][OH]"), ("SO2", NEW), ("H2S", NEW)])
+@pytest.mark.parametrize(
+    ("gas", "liquid"),
+    [
+        ("CO2", "[P4444][OH]"),
+        ("CO2", "CC[NH+](CC)CC.c1c[n-]cn1"),  # in truth an amine and imidazole
+        ("CO2", "CCCC[P+](CC)(CCCC)CCCC.O=C1CCC(=O)[N-]1"),
+        ("CO2", "CCCC[P+](CCCC)(CCCC)CCCC.[O-]c1cccnc1"),
+        ("CO2", "CCCCn1cc[n+](C)c1.COC(=O)[O-]"),
+        ("CO2", "CCCC[P+](CCCC)(CCCC)CCCC.N#C[CH-]C#N"),
+        ("SO2", NEW),
+        ("H2S", NEW),
+    ],
+)
 def test_a_site_that_no_data_cover_stays_a_guess(shipped, gas, liquid):
     found = shipped.estimate(at(liquid, gas=gas))
     assert {"reacts", "guess"} <= flags(found)
@@ -176,7 +189,8 @@ def test_a_site_that_no_data_cover_stays_a_guess(shipped, gas, liquid):
     assert found.bound_share.isnan().all()
 
 
-def test_a_new_liquid_is_flagged_beyond_the_temperatures_of_all_sites(shipped):
+def test_a_new_liquid_is_flagged_beyond_the_range_of_its_family(shipped):
+    assert "outside-P" in flags(shipped.estimate(at("[P2228][Gly]", P=10)))
     assert "outside-T" in flags(shipped.estimate(at("[P2228][Gly]", T=400)))
     assert "outside-T" not in flags(shipped.estimate(at("[P2228][Gly]", T=350)))
 
@@ -191,6 +205,7 @@ def test_a_new_liquid_is_flagged_beyond_the_temperatures_of_all_sites(shipped):
         ("CO2", "[P4444][OH]", (1.0, 500, -70)),
         ("CO2", "CCCC[P+](CCCC)(CCCC)CCCC.[O-]c1ccccn1", (1.6, 20, -50)),  # two sites
         ("CO2", "[P2228][Ala]", (0, 1, 0)),  # it does not bind after all
+        ("CO2", "CCCC[P+](CCCC)(CCCC)CCCC.N#C[CH-]C#N", (0.85, 30, -50)),
         ("H2S", "[emim][Ac]", (0.5, 15, -35)),
         ("NH3", "[2-HEA][Ac]", (2, 3, -40)),
     ],
@@ -212,6 +227,30 @@ def test_the_order_and_the_number_of_files_do_not_matter(shipped):
     for first, second in ((cold, warm), (warm, cold)):
         assert torch.allclose(taught(taught(shipped, first), second)(states), at_once, rtol=0.02)
     assert torch.equal(taught(taught(shipped, rows), rows)(states), at_once)
+
+
+def test_it_says_when_many_liquids_of_a_rare_gas_still_tell_of_no_other(model):
+    liquids = [cation + anion for anion in SITES for cation in CATIONS[:4]]
+    rows = pd.concat(points(one, (1, 5, -40), T=[T0], gas="H2S") for one in liquids)
+    with pytest.warns(ilnet.InputWarning, match="H2S in liquids that bind it .* stays a guess"):
+        found = taught(model, rows)
+    assert "guess" in flags(found.estimate(at(NEW, gas="H2S")))
+
+
+def test_learn_fits_a_new_liquid_and_names_loadings_that_pass_for_x(tmp_path):
+    rows = points(
+        "[P2226][2-CNpyr]", (0.85, 9, -50), T=(303.15, 333.15), P=np.geomspace(0.001, 0.1, 6)
+    )
+    rows.to_csv(tmp_path / "mine.csv", index=False)
+    errors = ilnet.learn(tmp_path / "mine.csv", tmp_path / "mine")
+    assert errors["after_pct"].item() < min(3, errors["before_pct"].item())
+    rows.assign(x=rows["x"] / (1 - rows["x"])).to_csv(tmp_path / "z.csv", index=False)
+    with pytest.warns(ilnet.InputWarning) as caught:
+        ilnet.learn(tmp_path / "z.csv", tmp_path / "z")
+    assert any("head them `mole ratio`" in str(one.message) for one in caught)
+    renamed = pd.read_csv(tmp_path / "z.csv").rename(columns={"x": "mole ratio"})
+    renamed.to_csv(tmp_path / "z.csv", index=False)
+    assert ilnet.read(tmp_path / "z.csv")["x"].to_numpy() == pytest.approx(rows["x"])
 
 
 def test_a_source_can_be_shown_and_forgotten(model):

@@ -12,14 +12,14 @@ from ilnet.features.counts import elements
 from ilnet.features.states import States
 from ilnet.models.abilities import Evidence
 from ilnet.models.domain import Known, Novelty
-from ilnet.models.domain.span import T_MARGIN_K, Span
+from ilnet.models.domain.span import T_MARGIN_K
 from ilnet.models.hybrid.answer import NORMAL_HALF_WIDTH, Answer
 from ilnet.models.hybrid.basis import OF_GASES
 from ilnet.models.hybrid.binding.curves import SiteCurves
 from ilnet.models.hybrid.binding.evidence import site_evidence
-from ilnet.models.hybrid.binding.isotherm import Isotherm, SiteTerm
+from ilnet.models.hybrid.binding.isotherm import Isotherm, SiteTerm, reaction_heat
 from ilnet.models.hybrid.binding.posterior import selecting
-from ilnet.models.hybrid.binding.priors import ERRING
+from ilnet.models.hybrid.binding.priors import SERIES_ERRORS
 from ilnet.models.hybrid.doubts import lone_papers
 from ilnet.models.hybrid.noise import usual_variance
 from ilnet.models.hybrid.scales import LABORATORY_VARIANCE
@@ -52,6 +52,10 @@ class SiteAnswer(Answer):
         free, bound = self._isotherm.ln_parts(self._coefficients)
         return (bound - free).sigmoid()
 
+    @property
+    def reaction_heat(self) -> Tensor:
+        return reaction_heat(self._coefficients)
+
     def curve(self) -> Callable[[States], Tensor]:
         means = self._means
         return lambda states: self._isotherm_at(states).ln_loading(means[states.system])
@@ -73,8 +77,8 @@ class SiteAnswer(Answer):
     def of_measurement(self) -> Tensor:
         priors, system = self.curves.sites.priors, self.states.system
         errors = priors.series_scale() ** 2
-        errors[ERRING.index(SiteTerm.SCALE)] += priors.paper_scale()[0] ** 2
-        laboratory = (selecting(ERRING, errors) @ (LABORATORY_VARIANCE * errors)).diag()
+        errors[SERIES_ERRORS.index(SiteTerm.SCALE)] += priors.paper_scale()[0] ** 2
+        laboratory = (selecting(SERIES_ERRORS, errors) @ (LABORATORY_VARIANCE * errors)).diag()
         covariance, noise = (
             self.curves.covariance + laboratory,
             usual_variance(self.logit.sigmoid()),
@@ -122,22 +126,23 @@ class SiteAnswer(Answer):
     def doubts(self) -> list[Caveat]:
         is_doubted = self.curves.posterior.is_doubted[self.curves.places]
         binds = reaction_caveats(self.states, Code.BINDS)
-        return [*binds, *lone_papers(self, is_doubted), *self._outside_T()]
+        return [*binds, *lone_papers(self, is_doubted), *self._outside_range()]
 
     def evidence(self) -> list[Evidence]:
         return site_evidence(self.curves, self._design[0])
 
-    def _outside_T(self) -> list[Caveat]:
-        """A new liquid's range is its gas's, but sites were measured over less than solvents."""
-        T, ends = self.states.T, [one.T_K for one in self.curves.sites.series.records]
-        span = Span(*T.new_tensor(ends).aminmax()).widened(T_MARGIN_K)
-        is_new = ~self.curves.is_measured[self.states.system]
-        return caveats_of(
-            {
-                Code.T_BELOW_RANGE: is_new & (span.low > T),
-                Code.T_ABOVE_RANGE: is_new & (span.high < T),
-            }
-        )
+    def _outside_range(self) -> list[Caveat]:
+        """For a new liquid, of those measured with its family of site. Its gas's range is wider."""
+        states, is_new = self.states, ~self.curves.is_measured[self.states.system]
+        ranges = self.curves.sites.ranges
+        own = [ranges[one.gas, one.family] for one in self.curves.traits]
+        coldest, hottest, densest = states.per_row(own).T
+        masks = {
+            Code.T_BELOW_RANGE: coldest - T_MARGIN_K > states.T,
+            Code.T_ABOVE_RANGE: hottest + T_MARGIN_K < states.T,
+            Code.P_ABOVE_RANGE: densest < states.P,
+        }
+        return caveats_of({code: rows & is_new for code, rows in masks.items()})
 
     def _deviations(self, covariance: Tensor, which: Tensor) -> Tensor:
         """[2, n] below and above, where each row has `which` of the `covariance`s.

@@ -17,6 +17,7 @@ class SiteCurves:
     """The distribution of the coefficients of each of `states.systems`, given its `physical` curve.
 
     Attributes:
+        traits: of each system.
         places: [systems] among the measured ones, or -1.
         mean, covariance: [systems, TERMS] and [systems, TERMS, TERMS].
     """
@@ -29,19 +30,19 @@ class SiteCurves:
             [sites.series.records[one[0]].system if one else -1 for one in own], torch.long
         )
         self.is_measured, multilevel = self.places >= 0, self.posterior.multilevel
-        self._traits, self._loading = (
+        self.traits, self._loading = (
             list(map(Traits.of, states.systems)),
             selecting(SHARED, states.T),
         )
 
-        self._cross = self._prior_covariance(self._traits, sites.systems.traits)
-        alone = self._prior_covariance(self._traits, None)
+        self._cross = self._prior_covariance(self.traits, sites.systems.traits)
+        alone = self._prior_covariance(self.traits, None)
         shared = multilevel.latent_score.at(self._cross, alone)
         peculiar = OWN_VARIANCE * sites.priors.own_scale(torch.zeros_like(self.is_measured)) ** 2
         self._local = pad(physical.covariance, (PHYSICAL.start, 0) * 2) + self._among_terms(
             peculiar
         )
-        mean = prior_mean(self._traits, physical) + shared.mean.T @ self._loading.T
+        mean = prior_mean(self.traits, physical) + shared.mean.T @ self._loading.T
         covariance = self._local + self._among_terms(shared.variance.T)
 
         self.anchors = sites.systems.anchors[self.places].where(self.is_measured, physical.anchors)
@@ -53,7 +54,7 @@ class SiteCurves:
     @torch.no_grad()
     def joint_covariance(self, system: Tensor, design: Tensor) -> Tensor:
         """[n, n] of ln z, for rows of these `system`s with the `design` [n, TERMS]."""
-        traits = [self._traits[index] for index in system.tolist()]
+        traits = [self.traits[index] for index in system.tolist()]
         is_measured = self.is_measured[system].unsqueeze(1)
         latent = (design @ self._loading * ~is_measured).T
         multilevel = self.posterior.multilevel

@@ -45,8 +45,13 @@ _DAMPING = (
 _LONGEST_STEP = 0.7
 # How far a series alone may move each coefficient when its outliers are sought: so far that only
 # the isotherm's shape counts.
-_LOOSE = {SiteTerm.SCALE: 0.3, SiteTerm.STRENGTH: 1.0, SiteTerm.ENTROPY: 4.0, SiteTerm.TREND: 0.15}
-_LOOSE_OTHERWISE = 0.3
+_FREE_SPREADS = {
+    SiteTerm.SCALE: 0.3,
+    SiteTerm.STRENGTH: 1.0,
+    SiteTerm.ENTROPY: 4.0,
+    SiteTerm.TREND: 0.15,
+}
+_OTHER_SPREADS = 0.3
 _LAST_DIGIT_MPA = (
     0.001  # papers print pressures to 0.01 bar, under which a strong site is half full
 )
@@ -73,7 +78,7 @@ def add_rows(
     first = fit.linearised(fit.first_points())
     earlier.warn_if_overlapped_by(first)
     sites.hold(earlier.plus(first))
-    fit.settle(_ROUNDS)
+    fit.iterate(_ROUNDS)
     return len(states.systems)
 
 
@@ -99,7 +104,7 @@ class SiteFit:
         self._rounding = _rounding_of_ln_P(states.P, self._series, len(records))
 
     @classmethod
-    def again(cls, sites: Sites, states: States, x: Tensor) -> Self | None:
+    def of_known_rows(cls, sites: Sites, states: States, x: Tensor) -> Self | None:
         """Of the series that `sites` has from these very rows, and from no others."""
         held = {one.isotherms: one for one in sites.series.records}
         series = states.series()[1]
@@ -111,7 +116,7 @@ class SiteFit:
         return cls(sites, states.where(rows), x[rows], records, sites.series.where([]))
 
     @torch.no_grad()
-    def settle(self, rounds: int) -> None:
+    def iterate(self, rounds: int) -> None:
         """Linearise them again and again, with the hyperparameters as they are."""
         series = self.sites.series
         place = {one.key: index for index, one in enumerate(series.records)}
@@ -119,16 +124,16 @@ class SiteFit:
         for _ in range(rounds):
             posterior, point = self.sites.posterior(), series.point[own]
             step = _DAMPING * (posterior.multilevel.series_mean[own] - point)
-            length = (step / self._loose).abs().amax(dim=1, keepdim=True)
+            length = (step / self._free_spreads).abs().amax(dim=1, keepdim=True)
             step *= (_LONGEST_STEP / length).clamp(max=1)
             posterior.reweigh([one.system for one in self._records])
             covariance = posterior.series_covariance[own]
             again = self._earlier.plus(self.linearised(point + step, covariance))
             series.relinearise(own, again, _DAMPING)
 
-    def take(self, physical: PhysicalCurves) -> None:
+    def set_physical(self, physical: PhysicalCurves) -> None:
         """The expert has learned more, and these are now its curves for the rows' systems."""
-        self.sites.systems.take(self.sites.systems.places_of(self.states), physical)
+        self.sites.systems.set_physical(self.sites.systems.places_of(self.states), physical)
 
     def first_points(self) -> Tensor:
         """The usual coefficients, with whichever of the `_STRENGTHS` misses each series least."""
@@ -148,7 +153,7 @@ class SiteFit:
         design, y = self._rows(at_rows, 0)
         # An error in ln P is one in ln (K f), and so counts as far as the site is still filling.
         noise = self._noise + self._rounding * design[:, SiteTerm.STRENGTH] ** 2
-        regression = SeriesRegression(self._series, design, y, points, self._loose)
+        regression = SeriesRegression(self._series, design, y, points, self._free_spreads)
         for _ in range(_WEIGHING_ROUNDS):
             regression.step(noise)
         if covariance is None:
@@ -172,10 +177,10 @@ class SiteFit:
         return design, self._y - value + (design * coefficients).sum(dim=1)
 
     @property
-    def _loose(self) -> Tensor:
+    def _free_spreads(self) -> Tensor:
         """[TERMS]"""
-        by_term = {int(term): spread for term, spread in _LOOSE.items()}
-        return self._y.new_tensor([by_term.get(term, _LOOSE_OTHERWISE) for term in range(TERMS)])
+        by_term = {int(term): spread for term, spread in _FREE_SPREADS.items()}
+        return self._y.new_tensor([by_term.get(term, _OTHER_SPREADS) for term in range(TERMS)])
 
 
 def _rounding_of_ln_P(P: Tensor, series: Tensor, count: int) -> Tensor:

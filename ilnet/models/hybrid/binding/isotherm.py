@@ -25,6 +25,7 @@ from torch.nn.functional import logsigmoid
 from ilnet.features.states import States
 from ilnet.models.hybrid.activity import ln_fugacity
 from ilnet.models.hybrid.basis import CURVE_TERMS, OF_GASES, REFERENCE_K, Basis
+from ilnet.thermo import R
 
 _LN_2 = math.log(2)
 _LN_BAR = math.log(0.1)  # in MPa
@@ -45,6 +46,12 @@ class SiteTerm(IntEnum):
 
 PHYSICAL = slice(SiteTerm.LEVEL, None)
 TERMS = SiteTerm.LEVEL + len(CURVE_TERMS)
+
+
+def reaction_heat(coefficients: Tensor) -> Tensor:
+    """ΔH [n] in kJ/mol."""
+    in_RT = coefficients[:, SiteTerm.ENTROPY] - coefficients[:, SiteTerm.STRENGTH]
+    return R * REFERENCE_K * in_RT / 1000
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from ilnet.models.hybrid.binding.isotherm import PHYSICAL, TERMS, SiteTerm
-from ilnet.models.hybrid.binding.priors import ERRING, SHARED, Priors, Traits, likeness
+from ilnet.models.hybrid.binding.priors import SERIES_ERRORS, SHARED, Priors, Traits, likeness
 from ilnet.models.hybrid.binding.systems import PhysicalCurves, ReactingSystems
 from ilnet.models.hybrid.posterior import DOUBTED_FROM, JITTER, TRUTH, papers_of
 from ilnet.models.hybrid.scales import LABORATORY_VARIANCE
@@ -25,7 +25,7 @@ from ilnet.statistics.ragged import sums
 # A site that is blocked, or a second one that no rule knows, puts a liquid far from its family.
 # That is commoner than a laboratory which errs as much, so a lone series is followed.
 _TAILS = Effects(series=10.0, paper=10.0, own=3.0)
-OWN_VARIANCE = 2.05  # as `LABORATORY_VARIANCE`, which is for the same tails
+OWN_VARIANCE = (2.353 / 1.645) ** 2  # over σ², for a normal with Student's 90 % interval
 
 
 def prior_mean(traits: Sequence[Traits], physical: PhysicalCurves) -> Tensor:
@@ -60,7 +60,7 @@ class SitePosterior:
         self._likeness = likeness(systems.traits, systems.traits, device)
         stored = series.variance, series.paper_variance[self._of_paper], systems.own_variance
         self._variances = starting_variances(Effects(*stored), self._scales())
-        self._directions = selecting(ERRING, self.gram).expand(len(records), -1, -1)
+        self._directions = selecting(SERIES_ERRORS, self.gram).expand(len(records), -1, -1)
         self.multilevel = Multilevel(Measured(self.gram, self.system, self.paper), self._prior())
 
     @cached_property
@@ -81,7 +81,7 @@ class SitePosterior:
         """[systems] whether its capacity or a series' scale is far from what all else suggests."""
         scales, cavities = self._scales(), self._tails.cavities
         series = cavities.series.deviations(LABORATORY_VARIANCE * scales.series**2)
-        is_far = (series[:, ERRING.index(SiteTerm.SCALE)].abs() > DOUBTED_FROM).double()
+        is_far = (series[:, SERIES_ERRORS.index(SiteTerm.SCALE)].abs() > DOUBTED_FROM).double()
         own = cavities.own.deviations(OWN_VARIANCE * scales.own**2)
         far = sums(is_far, self.system, len(own)) > 0
         far |= own[:, SHARED.index(SiteTerm.CAPACITY)].abs() > DOUBTED_FROM

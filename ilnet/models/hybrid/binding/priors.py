@@ -29,7 +29,7 @@ _SPREADS = {
     SiteTerm.CURVATURE: (0.5, 0.1),
 }
 SHARED = tuple(_SPREADS)
-ERRING = (SiteTerm.SCALE, *SHARED)  # the coefficients in which a series errs
+SERIES_ERRORS = (SiteTerm.SCALE, *SHARED)  # the coefficients in which a series errs
 _SCALE_ERROR = 0.03  # in ln z, of a series, and again of all those of a paper
 _USUAL_ENTROPY = -16.0  # ΔS/R, or -133 J/(mol K): what calorimetry gives for azolides
 _USUAL_SHARE = 0.35  # of a spread, for each kernel: their squares then sum to a little over 1
@@ -37,7 +37,7 @@ _HYPERPRIOR_SPREAD = 0.8  # of each amplitude and scale, in its natural logarith
 _PKA_UNIT = 3.0  # about the spread within a family
 _USUAL_MASS = 350.0  # g/mol
 _MOST_HYDROXYLS = 3  # no measured liquid has many more
-_KERNELS = 12
+_KERNELS = 12  # as many as `likeness` has. Checkpoints depend on their order.
 # The scales are those of the gases that have many liquids. Another's sites may differ far more.
 _RARE_GAS_WIDENING = 5.0
 
@@ -94,22 +94,22 @@ def likeness(
     family, kind = same("family"), same("cation_kind")
     basicity = linear(table["pKa_shift"] / _PKA_UNIT)  # Brønsted's relation
     size = linear((table["M"] / _USUAL_MASS).map(math.log))
-    kernels = [
-        torch.ones_like(family),
-        family,
-        same("anion"),
-        kind,
-        family * kind,
-        # A carboxylate is too weak to bind much itself. It works by taking the cation's C-H proton.
-        linear(table["family"] == "carboxylate") * kind,
-        same("cation"),
-        basicity,
-        family * basicity,
-        linear(table["hydroxyls"].clip(upper=_MOST_HYDROXYLS) / 2),
-        size,
-        family * size,
-    ]
-    return torch.stack(kernels) * same("gas")
+    kernels = {
+        "all": torch.ones_like(family),
+        "family": family,
+        "anion": same("anion"),
+        "kind of cation": kind,
+        "family and kind": family * kind,
+        # A carboxylate hardly binds by itself. It works by taking the cation's C-H proton.
+        "carboxylate and kind": linear(table["family"] == "carboxylate") * kind,
+        "cation": same("cation"),
+        "basicity": basicity,
+        "basicity in a family": family * basicity,
+        "hydroxyls": linear(table["hydroxyls"].clip(upper=_MOST_HYDROXYLS) / 2),
+        "size": size,
+        "size in a family": family * size,
+    }
+    return torch.stack(list(kernels.values())) * same("gas")
 
 
 class Priors(nn.Module):
@@ -133,7 +133,7 @@ class Priors(nn.Module):
         return (_RARE_GAS_WIDENING * scale).where(is_rare_gas.unsqueeze(1), scale)
 
     def series_scale(self) -> Tensor:
-        """[ERRING]. It is not learned: most liquids have one series, so the data cannot tell its
+        """[SERIES_ERRORS]. It is not learned: most liquids have one series, so the data cannot tell its
         errors from what is peculiar to the liquid."""
         return self.spreads.new_tensor([_SCALE_ERROR, *(one for _, one in _SPREADS.values())])
 

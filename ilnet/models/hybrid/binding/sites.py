@@ -11,7 +11,7 @@ from ilnet.features.states import System
 from ilnet.models.domain import Novelty
 from ilnet.models.hybrid.binding.isotherm import TERMS
 from ilnet.models.hybrid.binding.posterior import SitePosterior
-from ilnet.models.hybrid.binding.priors import ERRING, Priors
+from ilnet.models.hybrid.binding.priors import SERIES_ERRORS, Priors
 from ilnet.models.hybrid.binding.systems import ReactingSystems
 from ilnet.models.hybrid.series import HoldsSeries, Series, SeriesTable
 from ilnet.models.hybrid.solution import are_same, fingerprint_of
@@ -20,7 +20,7 @@ from ilnet.models.hybrid.solution import are_same, fingerprint_of
 class SiteSeries(SeriesTable):
     """The isotherm is not linear in its coefficients, so a Gram matrix holds only near a point."""
 
-    terms, errors = TERMS, len(ERRING)
+    terms, errors = TERMS, len(SERIES_ERRORS)
     point: Tensor  # [series, TERMS] the coefficients about which each one is linearised
     ln_loading: Tensor  # [series] the mean of its rows' ln z
 
@@ -61,8 +61,12 @@ class Sites(HoldsSeries):
 
     def hold(self, series: SeriesTable) -> None:
         super().hold(series)
-        measured = (self.systems.traits[one.system] for one in series.records)
-        self._families = {(one.gas, one.family) for one in measured if one.gas in self.gases}
+        # The lowest T, and the highest T and P, measured of each gas with each family of site.
+        self.ranges: dict[tuple[str, str], tuple[float, float, float]] = {}
+        for one in series.records:
+            traits, own = self.systems.traits[one.system], (*one.T_K, one.P_MPa[1])
+            low, *high = zip(own, self.ranges.get((traits.gas, traits.family), own), strict=True)
+            self.ranges[traits.gas, traits.family] = min(low), max(high[0]), max(high[1])
         self._posterior: tuple[Tensor, SitePosterior] | None = None
 
     def covers(self, system: System) -> bool:
@@ -71,7 +75,7 @@ class Sites(HoldsSeries):
         if (gas.smiles, liquid.smiles) in self.series_of:
             return True
         site = site_of(gas, liquid) if gas.smiles in self.gases else None
-        return site is not None and (gas.smiles, site.family) in self._families
+        return site is not None and (gas.smiles, site.family) in self.ranges
 
     def posterior(self) -> SitePosterior:
         """Kept from call to call, for as long as all that it rests on has the same values."""

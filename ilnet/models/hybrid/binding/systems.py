@@ -63,10 +63,12 @@ class ReactingSystems(nn.Module):
         more = type(self)([*self.stored(), *added]).to(states.T.device)
         for name, values in self.named_buffers():
             more.get_buffer(name)[: len(self)] = values
-        more.take(list(range(len(self), len(more))), PhysicalCurves(*(v[new] for v in physical)))
+        more.set_physical(
+            list(range(len(self), len(more))), PhysicalCurves(*(v[new] for v in physical))
+        )
         return more
 
-    def take(self, places: list[int], physical: PhysicalCurves) -> None:
+    def set_physical(self, places: list[int], physical: PhysicalCurves) -> None:
         """From now on these are the physical curves of the systems at `places`."""
         self.physical_mean[places], self.anchors[places] = physical.mean, physical.anchors
         self.physical_covariance.set(physical.covariance, which=places)
