@@ -99,7 +99,7 @@ def learn(
     progress: Progress = no_progress,
     **options: Any,
 ) -> Learned:
-    """`ilnet learn`: check a file's points, and teach a model those that pass.
+    """`ilnet learn`: check a file's points, and teach them to a model.
 
     With `replace` they take the place of what the model knew of their systems. `options` are
     those of `read`. The result has its `folder`, and the `errors` before and after.

@@ -158,7 +158,7 @@ def _warn_of_loadings(rows: pd.DataFrame) -> None:
         if (site := _site("CO2", liquid)) and x / (1 - x) > _OVERFULL * site.capacity:
             warn(
                 f"x = {x:g} of CO2 in {liquid} is {x / (1 - x):.2g} moles to a mole of salt, far "
-                "more than its site can bind; if your values are such loadings, head them `mole ratio`"
+                "more than its site binds; if your values are loadings, head them `mole ratio`"
             )
 
 

@@ -242,7 +242,7 @@ def test_learn_fits_a_new_liquid_and_names_loadings_that_pass_for_x(tmp_path):
         "[P2226][2-CNpyr]", (0.85, 9, -50), T=(303.15, 333.15), P=np.geomspace(0.001, 0.1, 6)
     )
     rows.to_csv(tmp_path / "mine.csv", index=False)
-    errors = ilnet.learn(tmp_path / "mine.csv", tmp_path / "mine")
+    errors = ilnet.learn(tmp_path / "mine.csv", tmp_path / "mine").errors
     assert errors["after_pct"].item() < min(3, errors["before_pct"].item())
     rows.assign(x=rows["x"] / (1 - rows["x"])).to_csv(tmp_path / "z.csv", index=False)
     with pytest.warns(ilnet.InputWarning) as caught:

@@ -27,6 +27,9 @@ from ilnet.models.reactions import reaction_caveats
 from ilnet.statistics.ragged import Ragged
 
 _NO_CAPACITY = -200.0  # ln n of a site that is to bind nothing; -inf would make NaN of its slopes
+# In ln z. One laboratory's isotherms lie about this far from any one heat. Without it, calibration
+# would put their scatter down to the true curve, and make that far too unsure.
+_ISOTHERM_ERROR = 0.04
 _DENSER = 1.02  # a step in P that moves the loading about as much as 1 K does
 _HEAVIER = 1.25  # than the heaviest measured salt, as far as a descriptor may go for a solvent
 _PAIRS_AT_ONCE = 256  # whose joint covariance is small
@@ -87,7 +90,7 @@ class SiteAnswer(Answer):
             covariance = torch.cat([covariance, self.curves.posterior.series_covariance])
             system = system.where(~is_own, len(self.states.systems) + self.continued)
             noise = noise * self.curves.sites.series.scatter[self.continued].where(is_own, 1.0)
-        return (self._deviations(covariance, system) ** 2 + noise).sqrt()
+        return (self._deviations(covariance, system) ** 2 + noise + _ISOTHERM_ERROR**2).sqrt()
 
     @cached_property
     def of_slope(self) -> Tensor:

@@ -133,8 +133,8 @@ class Priors(nn.Module):
         return (_RARE_GAS_WIDENING * scale).where(is_rare_gas.unsqueeze(1), scale)
 
     def series_scale(self) -> Tensor:
-        """[SERIES_ERRORS]. It is not learned: most liquids have one series, so the data cannot tell its
-        errors from what is peculiar to the liquid."""
+        """[SERIES_ERRORS]. It is not learned: most liquids have one series, so the data cannot
+        tell its errors from what is peculiar to the liquid."""
         return self.spreads.new_tensor([_SCALE_ERROR, *(one for _, one in _SPREADS.values())])
 
     def paper_scale(self) -> Tensor:
