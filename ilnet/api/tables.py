@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from ilnet.inference.derivatives import REACTION_COLUMNS
 from ilnet.metrics import percent_deviation
 from ilnet.readers.reader import Queries
 
-_LAST = ["flags", "outside", "papers", "loading", "bound_share", "dH_reaction_kJ_mol", "henry_part"]
+_LAST = ["flags", "outside", "papers", "loading", "bound_share", *REACTION_COLUMNS, "henry_part"]
 
 
 def with_results(

@@ -17,6 +17,7 @@ COLUMNS = (
     "dx_dT_per_K", "dx_dP_per_MPa", "henry_MPa", "dH_kJ_mol",
     "henry_MPa_low", "henry_MPa_high", "dH_kJ_mol_low", "dH_kJ_mol_high",
 )  # fmt: skip
+REACTION_COLUMNS = ("dH_reaction_kJ_mol", "dH_reaction_kJ_mol_low", "dH_reaction_kJ_mol_high")
 _DILUTE = 1e-10  # MPa: far below the vapour pressure of any solute, so that Henry's law holds
 _LINEAR_WITHIN = 2e-3  # how near to twice x must come at twice that pressure
 DISSOLVED_VOLUME = 0.4  # a gas's partial molar volume, about, as a share of its critical volume
@@ -25,7 +26,7 @@ _NEGLIGIBLE = 0.15
 
 
 def derivatives(model: Model, states: States, estimate: Estimate) -> list[Tensor]:
-    """The values of `COLUMNS`, each [n]. Their intervals are those of the true value.
+    """The values of `COLUMNS` and `REACTION_COLUMNS`, each [n]. Intervals are the true value's.
 
     The enthalpy of absorption is Clapeyron's, ΔH = -Z R T² (∂ ln P/∂T) at constant x, with the
     gas's Z from Peng-Robinson. It needs a vapour whose volume dwarfs that of the dissolved gas,
@@ -49,7 +50,12 @@ def derivatives(model: Model, states: States, estimate: Estimate) -> list[Tensor
         per_slope = (Z * R * T**2 / (P * dx_dP) / 1000).where(holds, torch.nan)
         error = per_slope * (torch.nan if estimate.slope_error is None else estimate.slope_error())
         enthalpy, (henry, *bounds) = per_slope * dx_dT, _henry_constant(_dissolving(model), states)
-        return [dx_dT, dx_dP, henry, enthalpy, *bounds, enthalpy - error, enthalpy + error]
+        unknown = [torch.full_like(enthalpy, torch.nan)] * len(REACTION_COLUMNS)
+        reaction = list(estimate.reaction_heat()) if estimate.reaction_heat else unknown
+        # Neither binding nor dissolving such a gas takes up heat, so no blend of the two does.
+        high = (enthalpy + error).clamp(max=0).where(reaction[0] < 0, enthalpy + error)
+        heats = enthalpy - error, high.maximum(enthalpy)
+        return [dx_dT, dx_dP, henry, enthalpy, *bounds, *heats, *reaction]
 
 
 def _dissolving(model: Model) -> Model:

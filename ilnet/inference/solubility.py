@@ -29,7 +29,6 @@ Names = str | Sequence[str]
 
 TRUE_BOUNDS = ("x_true_low", "x_true_high")  # the columns of the true value's interval
 _LOADING = ("loading", "bound_share")  # mol to a mole of salt, and the share of it that is bound
-_REACTION_HEAT = "dH_reaction_kJ_mol"
 _TOO_COLD = f"T is in K, and no liquid is as cold as {COLDEST_K:g} K; to degrees Celsius add 273.15"
 
 
@@ -98,7 +97,7 @@ class SolubilityPredictor(Predictor):
 
     def _table(self, answers: Answers) -> pd.DataFrame:
         table = answers.table(after="x_high", with_basis=True)
-        for name in table.filter([*_LOADING, _REACTION_HEAT]).columns:
+        for name in table.filter([*_LOADING, *slopes.REACTION_COLUMNS]).columns:
             table[name] = table.pop(name)
         if "henry_MPa" in table:
             is_physical = (table["bound_share"] > 0) | answers.caveats.has({Code.REACTS})
@@ -132,14 +131,12 @@ class SolubilityPredictor(Predictor):
         return caveats
 
     def _further_columns(self, request: Request) -> list[str]:
-        derived = (*slopes.COLUMNS, _REACTION_HEAT) if request.derivatives else ()
+        derived = (*slopes.COLUMNS, *slopes.REACTION_COLUMNS) if request.derivatives else ()
         return ["papers", *derived, *(TRUE_BOUNDS if request.is_ranked else ()), *_LOADING]
 
     def _further_values(self, states: States, estimate: Estimate, request: Request) -> list[Tensor]:
-        unknown, derived = [torch.full_like(estimate.value, torch.nan)] * 2, []
-        if request.derivatives:
-            heat = unknown[0] if estimate.reaction_heat is None else estimate.reaction_heat
-            derived = [*slopes.derivatives(self.model, states, estimate), heat]
+        derived = slopes.derivatives(self.model, states, estimate) if request.derivatives else []
+        unknown = [torch.full_like(estimate.value, torch.nan)] * 2
         bounds = (
             (estimate.value_interval or estimate.interval or unknown) if request.is_ranked else []
         )

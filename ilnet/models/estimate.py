@@ -19,13 +19,14 @@ class Estimate:
         novelty: each row's `Novelty`, if more is new to the model than its domain shows.
         inputs: the columns that the model filled in for itself.
         value_interval: the same for the true value, and not a measurement.
-        slope_error: gives half the width of the interval for d(value)/dT. Few callers want it.
+        slope_error: gives half the width of the interval for d(value)/dT, less any error that the
+            slope in P shares, so that it gives the heat's. Few callers want it.
         covariance: gives that [n, n] of the logarithms of the true values. What two systems' errors
             share cancels in their ratio, such as a selectivity. Rows with no interval have NaN.
-        correlation: gives that of the true values of two lists of rows, pair by pair, where each
-            pair is of two systems. It serves when n is too large for `covariance`.
+        correlation: gives that of the true values of two lists of rows, pair by pair. It serves
+            when n is too large for `covariance`.
         bound_share: of a dissolved gas, the share that is bound chemically, if the model has parts.
-        reaction_heat: in kJ/mol, of binding a mole of it; NaN where none is known to bind.
+        reaction_heat: gives that of binding, in kJ/mol, with its interval: [3, n]. NaN for none.
     """
 
     value: Tensor
@@ -38,4 +39,4 @@ class Estimate:
     covariance: Callable[[], Tensor] | None = None
     correlation: Callable[[Tensor, Tensor], Tensor] | None = None
     bound_share: Tensor | None = None
-    reaction_heat: Tensor | None = None
+    reaction_heat: Callable[[], Tensor] | None = None

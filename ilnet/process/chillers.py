@@ -125,10 +125,11 @@ def _independent_errors(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
     levels had nothing to do with each other. Each moves in proportion to its own margin on that
     side, and so stays within it.
     """
+    # Both states err to one side, or to opposite sides.
     level, apart = (
         torch.stack(torch.broadcast_tensors(first, hot.value), dim=1)
         for first in (cold.value, cold.value.flip(0))
     )
-    parting = ((cold.slope + hot.slope) / 2 * warming).abs().minimum(apart.norm(dim=1))
-    room = apart.abs().sum(dim=1)
-    return torch.stack([level, apart * (parting / room).where(room != 0, 0).unsqueeze(1)])
+    gap = ((cold.slope + hot.slope) / 2 * warming).abs().minimum(apart.norm(dim=1))
+    widest_gap = apart.abs().sum(dim=1)
+    return torch.stack([level, apart * (gap / widest_gap).where(widest_gap != 0, 0).unsqueeze(1)])

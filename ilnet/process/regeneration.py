@@ -14,15 +14,12 @@ from ilnet.features.states import States
 from ilnet.inference.answers import Answers
 from ilnet.inference.shipped import shipped_model
 from ilnet.process.absorption import liquids_under
-from ilnet.process.binaries import Assessment, Margins
+from ilnet.process.binaries import Assessment
 from ilnet.process.heat import mean_desorption_heat
 from ilnet.process.mixed import Equilibrium, MixedGases
 from ilnet.quantities import require_possible
 
 _ANGLES = 64  # round a contour of errors; its extremes are then found within 0.2 %
-# Only a small error of the slope vouches for more. A full site errs by its capacity and an empty
-# one by its constant too, so their unequal margins are not one error at two sizes.
-_HIGH_CORRELATION = 0.9
 
 
 @dataclass(frozen=True)
@@ -73,8 +70,7 @@ def _regeneration(
     released = (rich.loading - lean.loading).relu()
     working = released[:, 0]
 
-    absorbing, stripping = (Margins(*(ends[..., 0] for ends in one.margins)) for one in assessed)
-    in_rich, in_lean = _error_contour(absorbing, stripping, hot - T).exp()
+    in_rich, in_lean = _error_contour(*assessed, hot - T).exp()
     low, high = (rich.loading[:, 0] * in_rich - lean.loading[:, 0] * in_lean).relu().aminmax(dim=0)
 
     # By Hess's law, the gas may leave at the absorber's T, and the lean liquid be warmed after.
@@ -100,19 +96,27 @@ def _regeneration(
     return table.assign(T_strip_K=stripper.T, P_strip_MPa=stripper.P)
 
 
-def _error_contour(cold: Margins, hot: Margins, warming: Tensor) -> Tensor:
-    """[2, angles, liquids] errors in ln loading at two states, on the ellipse of their margins.
+def _error_contour(cold: Assessment, hot: Assessment, warming: Tensor) -> Tensor:
+    """[2, angles, liquids] the first gas's errors in ln loading at two states, on their ellipse.
 
     A figure's extremes on it bound its interval (the first-order reliability method), so neither
-    state goes past its own margin. With margins a and b, and d for their difference from the
-    slope's over this `warming`, the errors' correlation is (a² + b² - d²) / 2ab, and at least 0.
+    state goes past its own margin.
     """
-    a, b = (one.value.abs().mean(dim=0) for one in (cold, hot))
-    d = (cold.slope[1] + hot.slope[1]) / 2 * warming
-    highest = (1 - d**2 / (2 * a * b)).clamp(min=_HIGH_CORRELATION)
-    correlation = ((a**2 + b**2 - d**2) / (2 * a * b)).minimum(highest)
-    lag = correlation.where(a * b != 0, 0).clamp(0, 1).acos()
-    angles = torch.linspace(0, 2 * torch.pi, _ANGLES + 1).to(a).unsqueeze(1)
+    lag = _correlation(cold, hot, warming).acos()
+    angles = torch.linspace(0, 2 * torch.pi, _ANGLES + 1).to(lag).unsqueeze(1)
     moves = torch.stack(torch.broadcast_tensors(angles, angles - lag)).cos()
-    below, above = torch.stack([cold.value, hot.value], dim=1).unsqueeze(2)
+    below, above = torch.stack([one.margins.value[..., 0] for one in (cold, hot)], 1).unsqueeze(2)
     return moves.abs() * above.where(moves > 0, below)
+
+
+def _correlation(cold: Assessment, hot: Assessment, warming: Tensor) -> Tensor:
+    """[liquids] of the first gas's errors at two states of one estimate.
+
+    If the model does not say, it follows from their margins a and b, and from the margin d that
+    the slope gives their difference over this `warming`: (a² + b² - d²) / 2ab, and at least 0.
+    """
+    if cold.estimate.correlation:
+        return cold.estimate.correlation(cold.rows[:, 0], hot.rows[:, 0]).nan_to_num()
+    a, b = (one.margins.value[..., 0].abs().mean(dim=0) for one in (cold, hot))
+    d = (cold.margins.slope[1, :, 0] + hot.margins.slope[1, :, 0]) / 2 * warming
+    return ((a**2 + b**2 - d**2) / (2 * a * b)).where(a * b != 0, 0).clamp(0, 1)

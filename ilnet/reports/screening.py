@@ -22,6 +22,7 @@ LABELS = {
     "eta_mPa_s": "viscosity, mPa·s",
 }
 _NAME_WIDTH = 48
+_MARKS = ("reacts", "thickens")  # the flags that follow a name
 
 
 @house_style()
@@ -34,12 +35,15 @@ def ranking_figure(ranking: pd.DataFrame, column: str) -> Figure:
     figure = Figure(figsize=(10, 1.7 + 0.3 * len(rows)))
     merit, viscosity = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     is_guess = rows["basis"] == "guess"
+    # A capacity rests on the first gas's papers, whatever is known of the others in its feed.
+    has_papers = rows["papers"].fillna(0).gt(0).astype(bool) & ~is_guess
+    measured = rows["measured"] | (has_papers & (column != "selectivity"))
     kinds = {
         "measured near this T and P": rows["status"] == "ok",
-        "measured, with caveats": rows["measured"] & (rows["status"] != "ok"),
-        "predicted, never measured": ~rows["measured"] & rows["known_salt"] & ~is_guess,
+        "measured, with caveats": measured & (rows["status"] != "ok"),
+        "predicted, never measured": ~measured & rows["known_salt"] & ~is_guess,
         "predicted; no record of the salt": ~rows["known_salt"] & ~is_guess,
-        "a guess, with no interval": ~rows["measured"] & is_guess,
+        "a guess, with no interval": ~measured & is_guess,
     }
     for (kind, chosen), colour, marker in zip(kinds.items(), COLOURS, "osDx+", strict=False):
         _draw(merit, rows, chosen, column, colour, marker, kind)
@@ -49,15 +53,18 @@ def ranking_figure(ranking: pd.DataFrame, column: str) -> Figure:
     _draw(viscosity, rows, is_measured, "eta_mPa_s", COLOURS[-1], "o", "viscosity measured")
     _draw(viscosity, rows, ~is_measured, "eta_mPa_s", COLOURS[-1], "D", "viscosity estimated")
 
-    names = list(map(_label, rows["liquid"], rows["p_liquid"]))
+    names = list(map(_label, rows["liquid"], rows["p_liquid"], rows["flags"]))
     merit.set_yticks(range(len(rows)), names, fontsize="small", linespacing=0.95)
     merit.set(xlabel=f"{LABELS[column]} (bars: 90 % intervals)", ylim=(len(rows) - 0.4, -0.6))
-    viscosity.set(xlabel=LABELS["eta_mPa_s"], xscale="log")
+    fresh = ", before binding" if rows["flags"].str.contains("fresh-viscosity").any() else ""
+    viscosity.set(xlabel=LABELS["eta_mPa_s"] + fresh, xscale="log")
     plain_log_ticks(viscosity.xaxis)
     if column == "selectivity":
         merit.set_xscale("log")
         plain_log_ticks(merit.xaxis)
     gases = f"{first['gas']} over {first['against']}" if column == "selectivity" else first["gas"]
+    if column != "selectivity" and first.get("y", 1) < 1:
+        gases = f"{100 * first['y']:.3g} % {gases}"
     figure.suptitle(literal(f"{gases} at {first['T_K']:g} K and {first['P_MPa']:g} MPa"))
     figure.legend(loc="outside lower center", ncols=3, fontsize="small")
     return figure
@@ -79,9 +86,12 @@ def _draw(
         axes.plot(own[column], y, marker, color=colour, markersize=5, label=label, fillstyle=fill)
 
 
-def _label(name: str, p_liquid: float) -> str:
+def _label(name: str, p_liquid: float, flags: str) -> str:
     """A long name takes two lines, and loses its middle if it must: the anion is at its end."""
     if len(name) > 2 * _NAME_WIDTH - 10:
         name = f"{name[: _NAME_WIDTH - 5]}…{name[15 - _NAME_WIDTH :]}"
-    name += " (solid?)" if p_liquid < PROBABLY_LIQUID else ""
+    marks = ["solid?"] * bool(p_liquid < PROBABLY_LIQUID) + [
+        f for f in _MARKS if f in flags.split()
+    ]
+    name += f" ({', '.join(marks)})" if marks else ""
     return literal(textwrap.fill(name, _NAME_WIDTH))

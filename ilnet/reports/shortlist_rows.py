@@ -59,7 +59,9 @@ def described(row: Mapping[str, Any], columns: Sequence[str]) -> dict[str, Any]:
         "salt": salt,
         "ions": [("cation", salt.cation), ("anion", salt.anion)] if salt else [],
         "figures": {column: figure(row, column) for column in columns},
-        "evidence": _evidence(row["status"], texts["basis"], flags),
+        "evidence": _evidence(
+            row["status"], texts["basis"], flags, pd.notna(row["papers"]) and row["papers"] > 0
+        ),
         "warnings": ["may be solid"] * may_be_solid
         + [_WARNINGS[f] for f in flags if f in _WARNINGS],
         "hazards": groups,
@@ -87,9 +89,11 @@ def rounded(value: Any) -> str:
     return f"{value:.0f}" if value >= 99.95 else f"{value:#.3g}"
 
 
-def _evidence(status: str, basis: str, flags: Sequence[str]) -> str:
+def _evidence(status: str, basis: str, flags: Sequence[str], has_papers: bool) -> str:
     if status == "invalid":
         return "no answer"
     if basis == "measured" and _ELSEWHERE.intersection(flags):
         return "measured, but not at this temperature and pressure"
+    if has_papers and basis not in ("measured", "guess"):
+        return "measured with this gas, and predicted for another"
     return _BASES[basis]

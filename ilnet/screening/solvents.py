@@ -100,6 +100,11 @@ def screen_liquids(
     table = _described(predictor, answers, gases, candidates, stripper)
     if stripper and table["working_mol_kg"].max() == 0:
         warn("the stripper releases nothing from any liquid; raise its T, or lower its P")
+    if sharing := int(answers.caveats.has({Code.SHARED_SITE}).sum()):
+        warn(
+            f"{sharing:,} liquid(s) that bind a gas of this feed come last, as guesses: water or "
+            "another gas competes for their site. To compare them, screen the feed without it"
+        )
     table = with_held_last(candidates.labelled(with_score(table, column)))
 
     # Among the liquids of the training data, those measured with every gas make the real contest.

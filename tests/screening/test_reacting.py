@@ -5,6 +5,7 @@ import re
 import pytest
 
 import ilnet
+from ilnet.reports.screening import ranking_figure
 from tests.support.closed_form import HENRY, Site, bound, free, predictor_with
 
 AZOLIDE, AMINO_ACID, ACETATE = "[P66614][2-CNpyr]", "[P66614][Gly]", "[emim][Ac]"
@@ -79,3 +80,17 @@ def test_so_does_the_page(tmp_path):
     assert 'data-column="bound_share"' in both
     assert 'data-column="loading"' in physical
     assert not re.search('bound_share|id="reacting"', physical)
+
+
+def test_a_wet_feed_says_why_the_liquids_that_bind_come_last():
+    with pytest.warns(ilnet.InputWarning, match="4 liquid.* come last, as guesses"):
+        screened("CO2:0.13,N2:0.8,water:0.07", 0.1)
+
+
+def test_the_figure_marks_what_reacts_and_names_the_feed():
+    figure = ranking_figure(screened("CO2:0.15,N2:0.85", 0.1), "mol_kg")
+    names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert f"{AMINO_ACID} (reacts, thickens)" in names
+    assert PHYSICAL in names
+    assert "before binding" in figure.axes[1].get_xlabel()
+    assert figure.get_suptitle().startswith("15 % CO2")

@@ -6,6 +6,7 @@ from torch import Tensor
 
 # A temperature this close to a fitted range is inside it: 298.15 K is not news to data at 298.1 K.
 T_MARGIN_K = 1.0
+P_MARGIN = 0.02  # a share of P, so that 1 atm is not news to data at 1 bar
 
 
 class Span(NamedTuple):

@@ -17,9 +17,8 @@ from ilnet.errors import InputError, warn
 from ilnet.features.states import States, System
 from ilnet.models.domain.nearness import Cell, cells_of, is_near
 from ilnet.models.domain.novelty import Known, identity
-from ilnet.models.domain.span import T_MARGIN_K, Span
+from ilnet.models.domain.span import P_MARGIN, T_MARGIN_K, Span
 
-_P_MARGIN = 0.02  # a share of P, so that 1 atm is not news to data at 1 bar
 _CONSTANTS = ("Tc", "Pc", "Vc", "omega", "Zc")
 
 
@@ -164,7 +163,7 @@ class Domain:
         ranges = states.per_row([self.ranges(system) for system in states.systems])
         T_low, T_high, P_low, P_high = ranges.unbind(dim=1)
         T = Span(T_low, T_high).widened(T_MARGIN_K)
-        P = Span(P_low, P_high).widened(of_value=_P_MARGIN)
+        P = Span(P_low, P_high).widened(of_value=P_MARGIN)
         is_inside = is_measured & ~T.excludes(states.T) & ~P.excludes(states.P)
         return caveats_of(
             {

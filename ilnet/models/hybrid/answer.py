@@ -52,7 +52,7 @@ class Answer(ABC):
     @property
     @abstractmethod
     def of_slope(self) -> Tensor:
-        """[n] that of the true ∂(logit x)/∂T at constant activity."""
+        """[n] that of the true ∂(logit x)/∂T, as far as it is an error in the heat."""
 
     @abstractmethod
     def curve(self) -> Callable[[States], Tensor]:
@@ -63,8 +63,12 @@ class Answer(ABC):
         """[n, n] of the true values."""
 
     @abstractmethod
-    def paired_correlation(self, rows: Tensor) -> Tensor:
-        """[m] of the true values of `rows` [2, m], where each pair is of two systems."""
+    def linearised(self) -> tuple[Tensor, Tensor]:
+        """The derivatives [n, k] of logit x by the coefficients, and each system's covariance."""
+
+    @abstractmethod
+    def across_systems(self, rows: Tensor) -> Tensor:
+        """`paired_correlation`, where each pair is of two systems."""
 
     @abstractmethod
     def guesses(self) -> list[Caveat]:
@@ -78,10 +82,9 @@ class Answer(ABC):
     def evidence(self) -> list[Evidence]:
         """For the first row's system, the heaviest first."""
 
-    @property
     def reaction_heat(self) -> Tensor:
-        """[n] in kJ/mol, or NaN for a part that has no sites."""
-        return torch.full_like(self.states.T, torch.nan)
+        """[2, n] in kJ/mol, and its deviation. NaN for a part that has no sites."""
+        return torch.full_like(self.states.T, torch.nan).expand(2, -1)
 
     @cached_property
     def calibrated_as(self) -> Tensor:
@@ -95,6 +98,18 @@ class Answer(ABC):
         return self._unless_guessed(
             scales[self.family, self.is_own_source.long(), self.calibrated_as]
         )
+
+    def paired_correlation(self, rows: Tensor) -> Tensor:
+        """[m] of the true values of `rows` [2, m]."""
+        systems, found = self.states.system[rows], self.states.T.new_zeros(rows.shape[1])
+        if (is_apart := systems[0] != systems[1]).any():
+            found[is_apart] = self.across_systems(rows[:, is_apart])
+        if not is_apart.all():
+            design, covariance = self.linearised()
+            both = design[rows[:, ~is_apart]].transpose(0, 1)
+            joint = both @ covariance[systems[0, ~is_apart]] @ both.mT
+            found[~is_apart] = joint[:, 0, 1] / (joint[:, 0, 0] * joint[:, 1, 1]).sqrt()
+        return found.clamp(-1, 1)
 
     def standard_error(self, x: Tensor) -> Tensor:
         """[n] how many deviations these measurements are off. NaN for a guess."""

@@ -47,6 +47,11 @@ def estimate_of(states: States, shares: Shares) -> Estimate:
     def slope_error() -> Tensor:
         return gathered(x, shares, lambda one: one.interval_scale * one.of_slope) * x * (1 - x)
 
+    def reaction_heat() -> Tensor:
+        heat, deviation = gathered(sides, shares, lambda one: one.reaction_heat())
+        half_width = deviation * gathered(x, shares, lambda one: one.interval_scale)
+        return torch.stack([heat, heat - half_width, heat + half_width])
+
     @torch.no_grad()
     def covariance() -> Tensor:
         correlation = x.new_zeros(len(x), len(x))
@@ -75,5 +80,5 @@ def estimate_of(states: States, shares: Shares) -> Estimate:
         covariance=covariance,
         correlation=paired,
         bound_share=gathered(x, shares, lambda one: one.bound_share),
-        reaction_heat=gathered(x, shares, lambda one: one.reaction_heat),
+        reaction_heat=reaction_heat,
     )

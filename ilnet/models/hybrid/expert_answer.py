@@ -96,9 +96,12 @@ class ExpertAnswer(Answer):
         deviation = covariance.diagonal().sqrt()
         return covariance / deviation.outer(deviation)
 
-    def paired_correlation(self, rows: Tensor) -> Tensor:
+    def linearised(self) -> tuple[Tensor, Tensor]:
+        return self.basis.design(), self.curves.covariance
+
+    def across_systems(self, rows: Tensor) -> Tensor:
         found = self.curves.paired_covariance(self.states.system[rows], self.basis.design()[rows])
-        return (found / self._value_variance[rows].prod(dim=0).sqrt()).clamp(-1, 1)
+        return found / self._value_variance[rows].prod(dim=0).sqrt()
 
     @cached_property
     def novelty(self) -> Tensor:

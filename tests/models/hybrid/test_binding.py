@@ -12,6 +12,8 @@ from ilnet.models.hybrid.binding.isotherm import TERMS, Isotherm
 from tests.support.binding import CATIONS, NEW, PHYSICAL, SITES, T0, R, loadings, points
 from tests.support.hybrid import fitted
 
+NORMAL = np.random.default_rng(0).normal(size=(2, 20_000))
+
 
 def missed(model, rows):
     return float((model(ilnet.States.of(rows, columns=())).numpy() / rows["x"] - 1).abs().mean())
@@ -68,7 +70,7 @@ def test_it_recovers_a_sites_capacity_constant_and_heat(model, anion):
     bound = (found.value / (1 - found.value) * found.bound_share).numpy()
     assert bound == pytest.approx(loadings(T0, P, site)[1], rel=0.04)
     assert heat(model, liquid) == pytest.approx(site[2], abs=2)
-    assert found.reaction_heat.numpy() == pytest.approx(heat(model, liquid), abs=0.3)
+    assert found.reaction_heat()[0].numpy() == pytest.approx(heat(model, liquid), abs=0.3)
     assert flags(found) == {"reacts", "one-paper"}
 
 
@@ -153,7 +155,47 @@ def test_the_heats_interval_is_the_sites_however_full_that_is(liquid):
     found = ilnet.load().predict("CO2", liquid, 313, [0.0005, 0.002, 0.015], derivatives=True)
     widths = found["dH_kJ_mol_high"] - found["dH_kJ_mol_low"]
     assert (found["dH_kJ_mol_high"] < 0).all()
+    reaction = found.filter(like="dH_reaction").iloc[0].tolist()
+    assert reaction[1] < reaction[0] < reaction[2] < 0
+    assert reaction[0] == pytest.approx(found["dH_kJ_mol"][0], abs=1)
     assert widths.max() < 2 * widths.min()
+
+
+def test_a_full_site_has_a_bounded_heat_and_an_empty_one_none():
+    liquids = ["C[N+]1=C2NCCCN2CCC1.[O-]CC(F)(F)F", "[bmim][PF6]", "[MDEA][Lac]"]
+    found = ilnet.load().predict("CO2", liquids, 313, [0.015, 0.1, 10], derivatives=True)
+    assert -110 < found["dH_kJ_mol_low"][0] < found["dH_kJ_mol_high"][0] <= 0
+    assert found["dH_reaction_kJ_mol"].notna().tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("liquid", ["[P66614][L-Pro]", "[emim][Ac]", "[emim][Gly]", "[emim][Tf2N]"])
+@pytest.mark.parametrize("strip", [(313.15, 0.01), (373.15, 0.01)])
+def test_a_working_capacitys_interval_holds_nine_in_ten_of_the_posterior(shipped, liquid, strip):
+    (row,) = ilnet.screen("CO2", 313.15, 0.1, liquids=[liquid], strip=strip).itertuples()
+    found = shipped.estimate(at(liquid, T=[313.15, strip[0]], P=[0.1, strip[1]]))
+    ln_z, (low, high) = found.value.logit(), (end.logit() for end in found.value_interval)
+    correlation = np.corrcoef(np.linalg.cholesky(found.covariance().numpy()) @ NORMAL)[0, 1]
+    draws = (
+        torch.tensor(np.linalg.cholesky([[1, correlation], [correlation, 1]]) @ NORMAL).T / 1.645
+    )
+    rich, lean = (ln_z + draws * (high - ln_z).where(draws > 0, ln_z - low)).exp().T.numpy()
+    working = (rich - lean).clip(0) * 1000 / ilnet.species(liquid).M
+    inside = (working >= row.working_mol_kg_low) & (working <= row.working_mol_kg_high)
+    assert 0.84 < inside.mean() < 0.97
+
+
+def test_an_earlier_physical_curve_of_a_pair_that_reacts_is_flagged_and_then_set_aside(
+    model, monkeypatch
+):
+    rows = points("[emim][Ac]", (0.4, 5, -45))
+    with monkeypatch.context() as unknown:
+        unknown.setattr("ilnet.models.reactions.reaction", lambda *_: "")
+        earlier = taught(model, rows)
+    assert flags(earlier.estimate(at("[emim][Ac]"))) >= {"reacts", "one-paper"}
+    assert "guess" not in flags(earlier.estimate(at("[emim][Ac]")))
+    with pytest.warns(ilnet.InputWarning, match="sets those series aside"):
+        later = taught(earlier, rows.assign(source="again"))
+    assert later.papers(identity(at("[emim][Ac]").systems[0])) == 1
 
 
 def test_the_joint_variances_are_the_marginal_ones_and_relatives_share_errors(model):

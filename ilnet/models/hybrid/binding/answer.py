@@ -12,12 +12,12 @@ from ilnet.features.counts import elements
 from ilnet.features.states import States
 from ilnet.models.abilities import Evidence
 from ilnet.models.domain import Known, Novelty
-from ilnet.models.domain.span import T_MARGIN_K
+from ilnet.models.domain.span import P_MARGIN, T_MARGIN_K
 from ilnet.models.hybrid.answer import NORMAL_HALF_WIDTH, Answer
 from ilnet.models.hybrid.basis import OF_GASES
 from ilnet.models.hybrid.binding.curves import SiteCurves
 from ilnet.models.hybrid.binding.evidence import site_evidence
-from ilnet.models.hybrid.binding.isotherm import Isotherm, SiteTerm, reaction_heat
+from ilnet.models.hybrid.binding.isotherm import Isotherm, SiteTerm, heat_design
 from ilnet.models.hybrid.binding.posterior import selecting
 from ilnet.models.hybrid.binding.priors import SERIES_ERRORS
 from ilnet.models.hybrid.doubts import lone_papers
@@ -31,6 +31,8 @@ _NO_CAPACITY = -200.0  # ln n of a site that is to bind nothing; -inf would make
 # would put their scatter down to the true curve, and make that far too unsure.
 _ISOTHERM_ERROR = 0.04
 _DENSER = 1.02  # a step in P that moves the loading about as much as 1 K does
+_LEAST_SHARE = 0.02  # of the gas that is bound: less is lost in a measurement's scatter
+_INTERVAL = (-NORMAL_HALF_WIDTH, NORMAL_HALF_WIDTH)
 _HEAVIER = 1.25  # than the heaviest measured salt, as far as a descriptor may go for a solvent
 _PAIRS_AT_ONCE = 256  # whose joint covariance is small
 
@@ -55,9 +57,12 @@ class SiteAnswer(Answer):
         free, bound = self._isotherm.ln_parts(self._coefficients)
         return (bound - free).sigmoid()
 
-    @property
     def reaction_heat(self) -> Tensor:
-        return reaction_heat(self._coefficients)
+        """A site that holds next to nothing has no heat that data could show."""
+        design = heat_design(self.states.T)
+        variance = self.curves.covariance @ design @ design
+        found = torch.stack([self._coefficients @ design, variance.sqrt()[self.states.system]])
+        return found.masked_fill(self.bound_share < _LEAST_SHARE, torch.nan)
 
     def curve(self) -> Callable[[States], Tensor]:
         means = self._means
@@ -94,24 +99,38 @@ class SiteAnswer(Answer):
 
     @cached_property
     def of_slope(self) -> Tensor:
-        """The part of it that is an error in the heat, to first order.
-
-        The slope also depends on how full the site is, but then so does the slope in P, and the
-        heat is their ratio. So this follows the line of constant loading.
+        """The slope also depends on how full the site is, but then so does the slope in P, and the
+        heat is their ratio. So this follows the line of constant loading, as `_deviations` does.
         """
-        states, here = self.states, self._isotherm.linearised(self._coefficients)
-        (warmer, by_T), (denser, by_P) = (
-            self._isotherm_at(one).linearised(self._coefficients)
-            for one in (replace(states, T=states.T + 1), replace(states, P=states.P * _DENSER))
+        states, covariance = self.states, self.curves.covariance
+        moved = replace(states, T=states.T + 1), replace(states, P=states.P * _DENSER)
+        isotherms = self._isotherm, *map(self._isotherm_at, moved)
+
+        def steps(coefficients: Tensor) -> Tensor:
+            """How many of those in P move the loading as far as that in T does."""
+            here, warmer, denser = (one.ln_loading(coefficients) for one in isotherms)
+            return (warmer - here) / (denser - here)
+
+        (here, design), (_, by_T), (denser, by_P) = (
+            one.linearised(self._coefficients) for one in isotherms
         )
-        steps = ((warmer - here[0]) / (denser - here[0])).unsqueeze(1)
-        design = by_T - here[1] - steps * (by_P - here[1])
-        return _quadratic(design, self.curves.covariance, self.states.system).sqrt()
+        usual, move = (
+            steps(self._coefficients),
+            self._isotherm.along_affinity(covariance, states.system),
+        )
+        ends = [steps(self._coefficients + side * move) - usual for side in _INTERVAL]
+        along = torch.stack(ends).abs().amax(dim=0) * (denser - here) / NORMAL_HALF_WIDTH
+        design = by_T - design - usual.unsqueeze(1) * (by_P - design)
+        rest = _quadratic(design, covariance, states.system) - (design * move).sum(dim=1) ** 2
+        return (along**2 + rest.relu()).sqrt()
 
     def correlation(self) -> Tensor:
         return self._correlation(torch.arange(len(self.states), device=self.states.T.device))
 
-    def paired_correlation(self, rows: Tensor) -> Tensor:
+    def linearised(self) -> tuple[Tensor, Tensor]:
+        return self._design, self.curves.covariance
+
+    def across_systems(self, rows: Tensor) -> Tensor:
         blocks = rows.split(_PAIRS_AT_ONCE, dim=1)
         return torch.cat(
             [self._correlation(one.flatten()).diagonal(one.shape[1]) for one in blocks]
@@ -143,7 +162,7 @@ class SiteAnswer(Answer):
         masks = {
             Code.T_BELOW_RANGE: coldest - T_MARGIN_K > states.T,
             Code.T_ABOVE_RANGE: hottest + T_MARGIN_K < states.T,
-            Code.P_ABOVE_RANGE: densest < states.P,
+            Code.P_ABOVE_RANGE: densest * (1 + P_MARGIN) < states.P,
         }
         return caveats_of({code: rows & is_new for code, rows in masks.items()})
 
@@ -154,7 +173,7 @@ class SiteAnswer(Answer):
         coefficients' variance counts to first order.
         """
         move = self._isotherm.along_affinity(covariance, which)
-        ends = (self._coefficients + sign * NORMAL_HALF_WIDTH * move for sign in (-1, 1))
+        ends = (self._coefficients + side * move for side in _INTERVAL)
         moved = torch.stack([self._isotherm.ln_loading(end) - self.logit for end in ends])
         along = torch.stack([-moved.amin(dim=0), moved.amax(dim=0)]).relu() / NORMAL_HALF_WIDTH
         rest = _quadratic(self._design, covariance, which) - (self._design * move).sum(dim=1) ** 2

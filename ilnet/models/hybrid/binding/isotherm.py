@@ -48,10 +48,11 @@ PHYSICAL = slice(SiteTerm.LEVEL, None)
 TERMS = SiteTerm.LEVEL + len(CURVE_TERMS)
 
 
-def reaction_heat(coefficients: Tensor) -> Tensor:
-    """ΔH [n] in kJ/mol."""
-    in_RT = coefficients[:, SiteTerm.ENTROPY] - coefficients[:, SiteTerm.STRENGTH]
-    return R * REFERENCE_K * in_RT / 1000
+def heat_design(like: Tensor) -> Tensor:
+    """[TERMS] what each coefficient adds to ΔH, in kJ/mol."""
+    design = like.new_zeros(TERMS)
+    design[SiteTerm.ENTROPY], design[SiteTerm.STRENGTH] = 1, -1
+    return R * REFERENCE_K * design / 1000
 
 
 @dataclass(frozen=True)

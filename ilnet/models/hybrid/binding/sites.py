@@ -64,9 +64,10 @@ class Sites(HoldsSeries):
         # The lowest T, and the highest T and P, measured of each gas with each family of site.
         self.ranges: dict[tuple[str, str], tuple[float, float, float]] = {}
         for one in series.records:
-            traits, own = self.systems.traits[one.system], (*one.T_K, one.P_MPa[1])
-            low, *high = zip(own, self.ranges.get((traits.gas, traits.family), own), strict=True)
-            self.ranges[traits.gas, traits.family] = min(low), max(high[0]), max(high[1])
+            traits, (cold, hot), P = self.systems.traits[one.system], one.T_K, one.P_MPa[1]
+            key = traits.gas, traits.family
+            coldest, hottest, densest = self.ranges.get(key, (cold, hot, P))
+            self.ranges[key] = min(coldest, cold), max(hottest, hot), max(densest, P)
         self._posterior: tuple[Tensor, SitePosterior] | None = None
 
     def covers(self, system: System) -> bool:
