@@ -82,9 +82,10 @@ def test_so_does_the_page(tmp_path):
     assert not re.search('bound_share|id="reacting"', physical)
 
 
-def test_a_wet_feed_says_why_the_liquids_that_bind_come_last():
+def test_a_wet_feed_says_why_the_liquids_that_bind_come_last(tmp_path):
     with pytest.warns(ilnet.InputWarning, match="4 liquid.* come last, as guesses"):
-        screened("CO2:0.13,N2:0.8,water:0.07", 0.1)
+        screened("CO2:0.13,N2:0.8,water:0.07", 0.1, report=tmp_path / "list.html")
+    assert "4 salts that bind a gas" in (tmp_path / "list.html").read_text(encoding="utf-8")
 
 
 def test_the_figure_marks_what_reacts_and_names_the_feed():
