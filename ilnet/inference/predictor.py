@@ -12,14 +12,14 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ilnet.arrays import factorize
 from ilnet.caveats import Caveat, CaveatColumn, Code, Reliability
 from ilnet.data.inputs import input_problems, name_caveats
 from ilnet.data.properties import property_named
 from ilnet.devices import resolve_device
-from ilnet.errors import require_one_of
+from ilnet.errors import InputError, require_one_of
 from ilnet.features.states import States
 from ilnet.inference.answers import Answers, bounds_of
 from ilnet.models.abilities import KnowsItsRange
@@ -140,6 +140,13 @@ class Predictor:
         """Measured `rows`, with their predictions."""
         found = self._table(self.compute(rows, request=Request(is_scored=True)))
         return rows.join(found.drop(columns=rows.columns, errors="ignore"))
+
+    def for_system(self, *names: str, **named: str) -> nn.Module:
+        """Only a model of solubility has a module for one system."""
+        raise InputError(
+            f"for_system needs a checkpoint of solubility, and this one gives the "
+            f"{self.measured.title}; call predict instead"
+        )
 
     def as_trained(self, states: States) -> States:
         """`states` with the constants that their species had in training."""

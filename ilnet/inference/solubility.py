@@ -12,13 +12,16 @@ from torch import Tensor
 from ilnet import chemistry
 from ilnet.caveats import Caveat, Code
 from ilnet.data.inputs import input_problems
+from ilnet.errors import InputError
 from ilnet.features.states import States, System
 from ilnet.inference import derivatives as slopes
 from ilnet.inference.answers import Answers
 from ilnet.inference.condensation import condenses
+from ilnet.inference.embedding import curve_of
 from ilnet.inference.predictor import Predictor, Request
 from ilnet.inference.queries import broadcast
 from ilnet.inference.slopes import with_true_slopes
+from ilnet.inference.system_curve import SystemCurve
 from ilnet.models.abilities import BindsGas, KnowsReactions, RecordsSources
 from ilnet.models.domain import Novelty, identity
 from ilnet.models.estimate import Estimate
@@ -74,6 +77,16 @@ class SolubilityPredictor(Predictor):
         systems = [(chemistry.gas(gas), self._liquid(liquid))]
         states = States(systems, system, temperature.flatten(), pressure.flatten())
         return with_true_slopes(self.model, self.as_trained(states)).view(pressure.shape)
+
+    def for_system(self, gas: str, liquid: str) -> SystemCurve:  # type: ignore[override]
+        """A module from T in K and P in MPa to x, for `torch.export` or a larger torch model.
+
+        It is a copy, which later changes to this predictor leave alone. It gives no caveats, so
+        this warns if the system is a guess, and raises `InputError` if the model has no value.
+        """
+        if not (isinstance(gas, str) and isinstance(liquid, str)):
+            raise InputError("for_system takes the names of one gas and one liquid")
+        return curve_of(self, (chemistry.gas(gas), self._liquid(liquid)))
 
     def answer(
         self,

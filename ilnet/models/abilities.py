@@ -18,6 +18,7 @@ from ilnet.features.states import States, System
 
 if TYPE_CHECKING:
     from ilnet.models.base import Model
+    from ilnet.models.domain.trained import Ranges
 
 
 class GivesIntervals(ABC):
@@ -76,6 +77,23 @@ class HasCurves(ABC):
     @abstractmethod
     def curves(self, states: States) -> Callable[[States], Tensor]:
         """`forward` for many calls on states of these very `systems`, while the weights stay."""
+
+
+class Embeddable(ABC):
+    """It can reduce one system to a small module, which is what `for_system` then holds."""
+
+    @abstractmethod
+    def small_module(self, states: States) -> nn.Module:
+        """A module from `T` [n] and `P` [n] to x [n], for the system of the one row of `states`.
+
+        All three are float64. It is called without gradients, and the result is copied and frozen,
+        so it may share this model's layers. Its tensors must be buffers or parameters. For
+        `torch.export`, its `forward` must not branch on values or call `len` on the rows.
+        """
+
+    def narrowed(self, system: System, ranges: "Ranges") -> "Ranges":
+        """The part of the domain's `ranges` that its own caveats leave to this system."""
+        return ranges
 
 
 class RecordsSources(ABC):

@@ -22,7 +22,9 @@ def pure_ln_phi(cubic: Cubic, component: Component, T: Numbers, P: Numbers) -> T
     component, T, P = gradient_only_where(valid, (component, T, P))
     A, B, C = cubic.constants(component).groups(T, P)
     W, ln_phi = _stable_phase(A, B, C)
-    if torch.is_grad_enabled():  # ln φ is stationary at a root: only its slopes need the polish
+    # ln φ is stationary at a root: only its slopes need the polish. An exported program may be
+    # asked for them later, whatever the mode in which it was traced.
+    if torch.is_grad_enabled() or torch.compiler.is_compiling():
         ln_phi = ln_phi_at(polished(W, A, B, C), A, B, C)
     return ln_phi.where(valid, torch.nan)
 
@@ -79,9 +81,9 @@ def ln_phi_at(W: Tensor, A: Tensor, B: Tensor, C: Tensor) -> Tensor:
     return helmholtz(W, Z, A, B, C) + Z - 1 - Z.log()
 
 
-@torch.no_grad()
 def _stable_phase(A: Tensor, B: Tensor, C: Tensor) -> tuple[Tensor, Tensor]:
-    """The free volume of the root with the lower fugacity, and its ln φ."""
+    """The free volume of the root with the lower fugacity, and its ln φ, outside the graph."""
+    A, B, C = A.detach(), B.detach(), C.detach()
     dense, light = free_volumes(A, B, C)
     liquid, vapour = ln_phi_at(dense, A, B, C), ln_phi_at(light, A, B, C)
     return dense.where(liquid < vapour, light), liquid.where(liquid < vapour, vapour)

@@ -18,24 +18,32 @@ def ln_activity(states: States) -> Tensor:
     ln f_sat is the line in 1/T through the critical point and the point that defines ω, so it
     goes on smoothly above the critical temperature. At saturation a is within about 10 % of 1.
     """
-    gases = Component.of([gas for gas, _ in states.systems], states.T.device)
-    critical = _ln_fugacity(gases, gases.Tc, gases.Pc)[states.system]
-    cold = _ln_fugacity(gases, _ACENTRIC_T * gases.Tc, gases.Pc * 10 ** (-1 - gases.omega))
-    gases = gases[states.system]
-    coldness = (gases.Tc / states.T - 1) / (1 / _ACENTRIC_T - 1)
-    return _ln_fugacity(gases, states.T, states.P) - critical.lerp(cold[states.system], coldness)
+    return ln_activity_of(gases_of(states), states.system, states.T, states.P)
 
 
-def ln_fugacity(states: States) -> Tensor:
+def ln_activity_of(gases: Component, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
+    """`ln_activity` of rows [n], each of which has the gas at its index `system`."""
+    critical = ln_fugacity(gases, gases.Tc, gases.Pc)[system]
+    cold = ln_fugacity(gases, _ACENTRIC_T * gases.Tc, gases.Pc * 10 ** (-1 - gases.omega))
+    gases = gases[system]
+    coldness = (gases.Tc / T - 1) / (1 / _ACENTRIC_T - 1)
+    return ln_fugacity(gases, T, P) - critical.lerp(cold[system], coldness)
+
+
+def ln_fugacity(gases: Component, T: Tensor, P: Tensor) -> Tensor:
     """ln f in MPa, with Poynting's factor as in `ln_activity`."""
-    gases = Component.of([gas for gas, _ in states.systems], states.T.device)
-    return _ln_fugacity(gases[states.system], states.T, states.P)
+    return P.log() + pure_ln_phi(PR, gases, T, P) - PR.constants(gases).b * P / (R * T)
 
 
 def ln_water_activity(states: States) -> Tensor:
     """ln (P/P_sat). Water is measured so far below Tc that the line above is off by half."""
-    return states.P.log() - ln_vapour_pressure(states.T)
+    return ln_water_activity_at(states.T, states.P)
 
 
-def _ln_fugacity(gases: Component, T: Tensor, P: Tensor) -> Tensor:
-    return P.log() + pure_ln_phi(PR, gases, T, P) - PR.constants(gases).b * P / (R * T)
+def ln_water_activity_at(T: Tensor, P: Tensor) -> Tensor:
+    return P.log() - ln_vapour_pressure(T)
+
+
+def gases_of(states: States) -> Component:
+    """The constants [systems] of each system's gas."""
+    return Component.of([gas for gas, _ in states.systems], states.T.device)

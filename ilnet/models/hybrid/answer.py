@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ilnet.caveats import Caveat
 from ilnet.features.states import States
@@ -57,6 +57,10 @@ class Answer(ABC):
     @abstractmethod
     def curve(self) -> Callable[[States], Tensor]:
         """logit x for any rows of these very `systems`."""
+
+    @abstractmethod
+    def small_module(self) -> nn.Module:
+        """From T and P to x, where the rows are of one system."""
 
     @abstractmethod
     def correlation(self) -> Tensor:

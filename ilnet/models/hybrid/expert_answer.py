@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ilnet.caveats import Caveat, Code, caveats_of
 from ilnet.features.states import States
 from ilnet.models.abilities import Evidence
 from ilnet.models.domain import Novelty
 from ilnet.models.hybrid.answer import Answer
-from ilnet.models.hybrid.basis import CURVE_TERMS, SERIES_TERMS, Basis, Term
+from ilnet.models.hybrid.basis import CURVE_TERMS, OF_WATER, SERIES_TERMS, Basis, Term
 from ilnet.models.hybrid.curves import Curves
 from ilnet.models.hybrid.doubts import (
     far_from_observations,
@@ -23,6 +23,7 @@ from ilnet.models.hybrid.doubts import (
 from ilnet.models.hybrid.evidence import evidence_of
 from ilnet.models.hybrid.expert import Expert
 from ilnet.models.hybrid.scales import LABORATORY_VARIANCE, traits
+from ilnet.models.hybrid.small import GasCurve, WaterCurve
 from ilnet.models.hybrid.systems import Query, of_places
 from ilnet.models.reactions import reaction_caveats, unknown_if_reacting
 from ilnet.statistics.gaussian import updated
@@ -59,6 +60,10 @@ class ExpertAnswer(Answer):
     def curve(self) -> Callable[[States], Tensor]:
         form, anchors, found = self.expert.form, self.query.anchors, self.curves.coefficients
         return lambda states: Basis.at(form, states, anchors).logit(found[states.system])
+
+    def small_module(self) -> nn.Module:
+        kind = WaterCurve if self.expert.form == OF_WATER else GasCurve
+        return kind(self.states, self.curves.coefficients, self.query.anchors)
 
     @cached_property
     def of_value(self) -> Tensor:

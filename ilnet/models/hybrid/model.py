@@ -20,6 +20,7 @@ from ilnet.models.abilities import (
     BindsGas,
     Calibrated,
     CalibrationSet,
+    Embeddable,
     Evidence,
     GivesIntervals,
     HasCurves,
@@ -31,6 +32,7 @@ from ilnet.models.abilities import (
 )
 from ilnet.models.base import Model
 from ilnet.models.domain import Identity, Known, identity
+from ilnet.models.domain.trained import Ranges
 from ilnet.models.estimate import Estimate
 from ilnet.models.hybrid.answer import Answer
 from ilnet.models.hybrid.basis import OF_GASES
@@ -38,6 +40,7 @@ from ilnet.models.hybrid.binding.answer import SiteAnswer
 from ilnet.models.hybrid.binding.curves import SiteCurves
 from ilnet.models.hybrid.binding.fitting import add_rows
 from ilnet.models.hybrid.binding.isotherm import TERMS
+from ilnet.models.hybrid.binding.priors import Traits
 from ilnet.models.hybrid.binding.sites import Sites
 from ilnet.models.hybrid.binding.systems import PhysicalCurves
 from ilnet.models.hybrid.curves import Curves
@@ -65,6 +68,7 @@ class Hybrid(
     Model,
     BindsGas,
     Calibrated,
+    Embeddable,
     GivesIntervals,
     HasCurves,
     LearnsFromObservations,
@@ -164,6 +168,20 @@ class Hybrid(
             return fraction(logit)
 
         return solubility
+
+    def small_module(self, states: States) -> nn.Module:
+        ((_, answer),) = self._answers(states)
+        return answer.small_module()
+
+    def narrowed(self, system: System, ranges: Ranges) -> Ranges:
+        """A new liquid that binds has only the range of those with its family of site."""
+        sites = self.sites
+        if sites is None or not sites.covers(system) or identity(system) in sites.series_of:
+            return ranges
+        traits = Traits.of(system)
+        coldest, hottest, densest = sites.ranges[traits.gas, traits.family]
+        T_low, T_high, P_low, P_high = ranges
+        return Ranges(max(T_low, coldest), min(T_high, hottest), P_low, min(P_high, densest))
 
     def physical_part(self) -> Self:
         part = copy.copy(self)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ilnet.caveats import Caveat, Code, caveats_of
 from ilnet.features.counts import elements
@@ -23,6 +23,7 @@ from ilnet.models.hybrid.binding.priors import SERIES_ERRORS
 from ilnet.models.hybrid.doubts import lone_papers
 from ilnet.models.hybrid.noise import usual_variance
 from ilnet.models.hybrid.scales import LABORATORY_VARIANCE
+from ilnet.models.hybrid.small import BindingCurve
 from ilnet.models.reactions import reaction_caveats
 from ilnet.statistics.ragged import Ragged
 
@@ -67,6 +68,9 @@ class SiteAnswer(Answer):
     def curve(self) -> Callable[[States], Tensor]:
         means = self._means
         return lambda states: self._isotherm_at(states).ln_loading(means[states.system])
+
+    def small_module(self) -> nn.Module:
+        return BindingCurve(self.states, self._means, self.curves.anchors)
 
     @cached_property
     def novelty(self) -> Tensor:
