@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import reduce
 from typing import Self
 
 import torch
@@ -57,13 +56,15 @@ class SystemCurve(nn.Module):
         dtypes = [
             one.dtype for one in (T, P) if isinstance(one, Tensor) and one.is_floating_point()
         ]
-        T, P = torch.broadcast_tensors(self._tensor(T), self._tensor(P))
+        x = self._solubility(*torch.broadcast_tensors(self._tensor(T), self._tensor(P)))
+        return x.to(max(dtypes or [torch.float64], key=lambda one: one.itemsize))
+
+    def _solubility(self, T: Tensor, P: Tensor) -> Tensor:
         is_possible = (T > COLDEST_K) & (T <= _HOTTEST_K) & (P > 0) & (P <= _DENSEST_MPA)
         # One NaN among the rows would spoil the gradient of a T or P that they share.
         T, P = T.where(is_possible, self.stand_in[0]), P.where(is_possible, self.stand_in[1])
         x = self.of_rows(T.flatten(), P.flatten()).reshape(T.shape)
-        x = x.where(is_possible & (x > 0) & (x < 1), torch.nan)
-        return x.to(reduce(torch.promote_types, dtypes or [torch.float64]))
+        return x.where(is_possible & (x > 0) & (x < 1), torch.nan)
 
     def train(self, mode: bool = True) -> Self:
         """The model around it may train, but must not switch on any dropout in this one."""

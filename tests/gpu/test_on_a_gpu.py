@@ -128,6 +128,14 @@ def test_the_answers(ask):
     assert_alike(ask("gpu"), ask("cpu"))
 
 
+@pytest.mark.parametrize("checkpoint", ["default", "thesis_all", STORED / "hybrid.ckpt"])
+def test_the_module_of_one_system_moves(checkpoint, gpu):
+    expected = ilnet.load(checkpoint).predict(*PAIR, 310, 0.3)["x_pred"][0]
+    for start, end in (("cpu", gpu), ("gpu", torch.device("cpu"))):
+        x = ilnet.load(checkpoint, start).for_system(*PAIR).to(end)(torch.tensor(310).to(end), 0.3)
+        assert (x.device, x.item()) == (end, pytest.approx(expected))
+
+
 def test_learn():
     pd.read_csv(STORED / "gases.csv")[:8].replace(*LIQUIDS).to_csv("new.csv", index=False)
     start = STORED / "hybrid.ckpt"

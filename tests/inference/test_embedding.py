@@ -4,6 +4,7 @@ import copy
 import pickle
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -90,7 +91,9 @@ print(x.item(), torch.autograd.grad(x, P)[0].item())
     assert done.returncode == 0, done.stderr
     expected = loaded().predict(*CO2, 380, 9, derivatives=True).loc[0, ["x_pred", "dx_dP_per_MPa"]]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected.tolist(), rel=1e-9)
-    print("SIZE", path.stat().st_size)
+    with zipfile.ZipFile(path) as archive:
+        assert sum(one.file_size for one in archive.infolist() if "/data/" in one.filename) < 10_000
+    assert path.stat().st_size < 600_000  # torch writes a kilobyte of text for each operation
 
 
 def test_it_takes_numbers_any_dtype_and_shapes_that_broadcast():

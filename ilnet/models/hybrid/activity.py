@@ -18,16 +18,22 @@ def ln_activity(states: States) -> Tensor:
     ln f_sat is the line in 1/T through the critical point and the point that defines ω, so it
     goes on smoothly above the critical temperature. At saturation a is within about 10 % of 1.
     """
-    return ln_activity_of(gases_of(states), states.system, states.T, states.P)
+    gases = gases_of(states)
+    critical, cold = (end[states.system] for end in saturation_line(gases))
+    gases = gases[states.system]
+    saturated = ln_saturated(critical, cold, gases.Tc / states.T)
+    return ln_fugacity(gases, states.T, states.P) - saturated
 
 
-def ln_activity_of(gases: Component, system: Tensor, T: Tensor, P: Tensor) -> Tensor:
-    """`ln_activity` of rows [n], each of which has the gas at its index `system`."""
-    critical = ln_fugacity(gases, gases.Tc, gases.Pc)[system]
+def saturation_line(gases: Component) -> tuple[Tensor, Tensor]:
+    """ln f_sat at the critical point, and at the point that defines ω."""
     cold = ln_fugacity(gases, _ACENTRIC_T * gases.Tc, gases.Pc * 10 ** (-1 - gases.omega))
-    gases = gases[system]
-    coldness = (gases.Tc / T - 1) / (1 / _ACENTRIC_T - 1)
-    return ln_fugacity(gases, T, P) - critical.lerp(cold[system], coldness)
+    return ln_fugacity(gases, gases.Tc, gases.Pc), cold
+
+
+def ln_saturated(critical: Tensor, cold: Tensor, Tc_over_T: Tensor) -> Tensor:
+    """ln f_sat on the line through the two points of `saturation_line`."""
+    return critical.lerp(cold, (Tc_over_T - 1) / (1 / _ACENTRIC_T - 1))
 
 
 def ln_fugacity(gases: Component, T: Tensor, P: Tensor) -> Tensor:

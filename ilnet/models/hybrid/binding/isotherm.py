@@ -23,9 +23,9 @@ from torch import Tensor
 from torch.nn.functional import logsigmoid
 
 from ilnet.features.states import States
-from ilnet.models.hybrid.activity import gases_of, ln_activity_of, ln_fugacity
+from ilnet.models.hybrid.activity import gases_of, ln_fugacity
 from ilnet.models.hybrid.basis import CURVE_TERMS, OF_GASES, REFERENCE_K, Basis
-from ilnet.thermo import Component, R
+from ilnet.thermo import R
 
 _LN_2 = math.log(2)
 _LN_BAR = math.log(0.1)  # in MPa
@@ -64,13 +64,12 @@ class Isotherm:
 
     @classmethod
     def at(cls, states: States, anchors: Tensor) -> Self:
-        return cls.of(gases_of(states), states.system, states.T, states.P, anchors)
+        basis = Basis.at(OF_GASES, states, anchors)
+        return cls.of(basis, ln_fugacity(gases_of(states)[states.system], states.T, states.P))
 
     @classmethod
-    def of(cls, gases: Component, system: Tensor, T: Tensor, P: Tensor, anchors: Tensor) -> Self:
-        """`system` [n] is each row's index into `gases` and `anchors`."""
-        basis = Basis.of(OF_GASES, T, ln_activity_of(gases, system, T, P), anchors, system)
-        return cls(basis, ln_fugacity(gases[system], T, P) - _LN_BAR)
+    def of(cls, basis: Basis, ln_f_MPa: Tensor) -> Self:
+        return cls(basis, ln_f_MPa - _LN_BAR)
 
     def ln_parts(self, coefficients: Tensor) -> tuple[Tensor, Tensor]:
         """ln z of the dissolved gas, and of the bound gas."""
