@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 Values: TypeAlias = Any  # arrays, or tensors, which stay on their device
 
 NORMAL_90 = 1.645  # the standard deviations, on each side, that hold 90 % of a normal distribution
+# What a value that is not positive counts as: worse than any real error, but models still rank.
+_LEAST_RATIO = 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,16 @@ def aard_pct(calculated: Values, measured: Values) -> Values:
 def mae(calculated: Values, measured: Values) -> Values:
     """The mean absolute error in the quantity's own unit, over the last axis."""
     return abs(calculated - measured).mean(-1)
+
+
+def mae_ln(calculated: Values, measured: Values) -> Values:
+    """The mean absolute error in the natural logarithm, over the last axis.
+
+    >>> round(float(mae_ln(np.array([2.0, 1.0]), np.array([1.0, 2.0]))), 3)
+    0.693
+    """
+    ratio = (calculated / measured).clip(min=_LEAST_RATIO)
+    return abs(ratio.log() if hasattr(ratio, "log") else np.log(ratio)).mean(-1)
 
 
 # What a property's `error` can name. Training logs each, and validation judges by one.

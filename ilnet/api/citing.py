@@ -38,13 +38,14 @@ def sources(
     if len(names) != len(measured.species):
         raise InputError(
             "name a gas and a liquid, or a liquid with a property, such as --property viscosity"
-            if measured.has_gas
+            if measured.has_solute
             else f"the {measured.title} is a pure liquid's; name the liquid alone"
         )
     if plot is not None:
         require_figure_name(Path(plot))
         refuse_overwrite([plot], [predictor.file])
-    system = chemistry.gas(names[0]) if measured.has_gas else None, chemistry.described(names[-1])
+    resolve = chemistry.gas if measured.is_solubility else chemistry.solute
+    system = resolve(names[0]) if measured.has_solute else None, chemistry.described(names[-1])
     for species in filter(None, system):
         predictor.model.check_species(species)
 

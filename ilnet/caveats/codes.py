@@ -71,6 +71,11 @@ class Code(Enum):
     UNLIKE_SALT = "unlike-liquid guess", _EXTRAPOLATED, Basis.GUESS
     REACTS = "reacts guess", _EXTRAPOLATED, Basis.GUESS
     BINDS = "reacts", _OK
+    # These four are in the words of a property that has any solute, and is no solubility.
+    NEW_PAIR = "new-system", _EXTRAPOLATED, Basis.NEW_SYSTEM
+    NEW_SOLUTE = "new-gas", _EXTRAPOLATED, Basis.NEW_GAS
+    NEW_SOLUTE_AND_LIQUID = "new-gas new-liquid", _EXTRAPOLATED, Basis.NEW_GAS
+    UNLIKE_SOLUTE = "unlike-gas guess", _EXTRAPOLATED, Basis.GUESS
     UNREPORTED_SALT = "unreported-salt", _OK
 
     # Where the state lies.

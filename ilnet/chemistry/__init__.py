@@ -14,17 +14,19 @@ from ilnet.chemistry.lookup import (
     known_liquids,
     liquid,
     readable_name,
+    solute,
     species,
     structure,
     with_constants,
 )
-from ilnet.chemistry.records import Gas, Ion, Liquid, Salt, Species
+from ilnet.chemistry.records import Gas, Ion, Liquid, Salt, Solute, Species
 
 __all__ = [
     "Gas",
     "Ion",
     "Liquid",
     "Salt",
+    "Solute",
     "Species",
     "anion",
     "assign_groups",
@@ -39,6 +41,7 @@ __all__ = [
     "known_liquids",
     "liquid",
     "readable_name",
+    "solute",
     "species",
     "structure",
     "with_constants",

@@ -1,10 +1,12 @@
 """Gases that the packaged table lacks, from the index of common chemicals in `chemicals`.
 
-Its full index is never loaded: that takes seconds, and adds compounds with no measured constants.
+Its full index takes seconds to load, and adds compounds with no measured constants. So it is kept
+apart, and serves only to draw a solute whose name is not found otherwise.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from rdkit import Chem
 
@@ -15,6 +17,22 @@ from ilnet.chemistry.names.cas import cas_number
 from ilnet.chemistry.records import Gas
 
 _SHORTEST_SYNONYM = 6  # PubChem's shorter ones are acronyms with many meanings
+
+
+class Compound(NamedTuple):
+    name: str
+    systematic_name: str
+    smiles: str
+
+
+def common_compound(text: str) -> Compound | None:
+    """Whatever has this name, CAS number, SMILES or InChI, with or without constants."""
+    return _compound(_entry(text))
+
+
+def rare_compound(text: str) -> Compound | None:
+    """The same from the full index."""
+    return _compound(_entry(text, _full_index()))
 
 
 def library_gas(text: str) -> Gas | None:
@@ -55,11 +73,25 @@ def _index() -> Any:
     return get_pubchem_db()
 
 
-def _entry(text: str) -> Any:
+@cache
+def _full_index() -> Any:
+    from chemicals.identifiers import ChemicalMetadataDB
+
+    index = ChemicalMetadataDB(elements=False, user_dbs=[])
+    index.autoload_main_db()
+    return index
+
+
+def _compound(entry: Any) -> Compound | None:
+    return Compound(entry.common_name, entry.iupac_name or "", entry.smiles) if entry else None
+
+
+def _entry(text: str, index: Any = None) -> Any:
+    index = _index() if index is None else index
     if smiles := neutral_smiles(text):
-        return _index().search_InChI_key(Chem.InchiToInchiKey(inchi_of(smiles)), autoload=False)
+        return index.search_InChI_key(Chem.InchiToInchiKey(inchi_of(smiles)), autoload=False)
     if number := cas_number(text):
-        return _index().search_CAS(number, autoload=False)
-    entry = _index().search_name(text.lower(), autoload=False)
+        return index.search_CAS(number, autoload=False)
+    entry = index.search_name(text.lower(), autoload=False)
     is_acronym = entry and len(text) < _SHORTEST_SYNONYM and text.lower() != entry.common_name
     return None if is_acronym else entry

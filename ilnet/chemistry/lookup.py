@@ -14,12 +14,13 @@ from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
 from ilnet.chemistry.names.doubts import doubts
 from ilnet.chemistry.names.ilthermo import reported_salts
 from ilnet.chemistry.names.ions import Sources, find_ion, ion_of, tabulated_names, unknown_ion
+from ilnet.chemistry.names.molecular import ONE_MOLECULE, read_molecule, solute_of
 from ilnet.chemistry.names.naming import spellings
 from ilnet.chemistry.names.salts import read_salt, salt_of
 from ilnet.chemistry.names.solutes import Reading, read_other_gas
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted, tidy
 from ilnet.chemistry.precomputed import precomputed
-from ilnet.chemistry.records import Gas, Ion, IonKind, Liquid, Salt
+from ilnet.chemistry.records import Gas, Ion, IonKind, Liquid, Salt, Solute
 from ilnet.chemistry.user_file import (
     NEEDED,
     NO_FILE,
@@ -44,6 +45,17 @@ def gas(text: str) -> Gas:
     'R-32'
     """
     found, warnings = _gas(text, user_species())
+    _warn_of(warnings)
+    return found
+
+
+def solute(text: str) -> Solute:
+    """Any neutral molecule: the `Gas` if it has constants, and otherwise its structure.
+
+    >>> solute("OCC(F)(F)F") == solute("2,2,2-trifluoroethanol")
+    True
+    """
+    found, warnings = _solute(text, user_species())
     _warn_of(warnings)
     return found
 
@@ -169,6 +181,21 @@ def _gas(text: str, user: UserSpecies) -> Reading:
         raise InputError(f"{quoted(text)} is an ionic liquid, where a gas is expected")
     found, warnings = Reading(known) if known else read_other_gas(text)
     return Reading(own.get(found.smiles, found), warnings)
+
+
+@lru_cache(maxsize=4096)
+def _solute(text: str, user: UserSpecies) -> tuple[Solute, tuple[str, ...]]:
+    with suppress(InputError):
+        return _gas(text, user)
+    text = tidy(text)
+    if _is_salt(text, user):
+        raise InputError(f"{quoted(text)} is a salt; {ONE_MOLECULE}")
+    tabulated_gas(text)  # which raises for a formula or an R-number of several isomers
+    smiles, warnings = read_molecule(text)
+    try:
+        return _gas(smiles, user).gas, warnings
+    except InputError:
+        return solute_of(smiles), warnings
 
 
 def _is_salt(text: str, user: UserSpecies) -> bool:

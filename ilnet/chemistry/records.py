@@ -35,6 +35,11 @@ class Salt(Structure):
 
 
 @dataclass(frozen=True)
+class Solute(Structure):
+    """A neutral molecule's structure alone, which exists even where its constants do not."""
+
+
+@dataclass(frozen=True)
 class Species(Structure):
     """A substance with critical constants."""
 
@@ -49,7 +54,7 @@ class Species(Structure):
 
 
 @dataclass(frozen=True)
-class Gas(Species):
+class Gas(Species, Solute):
     """A solute, with tabulated constants."""
 
     @property

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHOWN = ["split", "aard_pct", "bias_pct", "mae", "coverage", "median_width_pct", "rows"]
+_SHOWN_IN_LOGARITHMS = ["split", "mae_ln", *(name for name in _SHOWN[1:] if name != "mae")]
 
 
 @click.command(short_help="Cross-validate a model.")
@@ -50,10 +51,12 @@ def _summary(metrics: dict[str, Any], as_json: bool) -> "pd.DataFrame":
 
     from ilnet.data.properties import property_named
 
-    by_row, by_system = {name: metrics[name] for name in _SHOWN}, metrics["by_system"]
-    systems = "systems" if property_named(metrics["property"]).has_gas else "salts"
+    measured = property_named(metrics["property"])
+    shown = _SHOWN_IN_LOGARITHMS if measured.is_logarithmic else _SHOWN
+    by_row, by_system = {name: metrics[name] for name in shown}, metrics["by_system"]
+    systems = "systems" if measured.has_solute else "salts"
     counted = {
-        how: {name: value for name, value in by_system[how].items() if name in _SHOWN}
+        how: {name: value for name, value in by_system[how].items() if name in shown}
         for how in ("mean", "median")
     }
     if as_json:

@@ -85,7 +85,7 @@ def predict(
             source, predictor, plot=plot, as_text=as_text, **wanted, **vars(reading)
         )
         tell_of_invalid(table)
-    elif predictor.measured.has_gas:
+    elif predictor.measured.is_solubility:
         if not (len(names) == 2 and T and P):
             raise click.UsageError(_USAGE)
         table = predictor.predict(*names, [[t] for t in T], P, **wanted)

@@ -57,13 +57,17 @@ class RowPlan:
         require_between("validation_fraction", self.validation_fraction, 0, 0.4)
         if not 0 < self.train_fraction <= 1:
             raise InputError(f"train_fraction={self.train_fraction} must be above 0, and at most 1")
-        if not property_named(self.property).has_gas:
-            if self.split not in SPLITS_OF_A_LIQUID:
-                raise InputError(
-                    f"split={self.split} is for solubility; choose split=liquid or split=random"
-                )
-            if self.quality != "all":
-                raise InputError("only solubilities have verdicts; use quality=all")
+        measured = property_named(self.property)
+        if not measured.has_solute and self.split not in SPLITS_OF_A_LIQUID:
+            raise InputError(
+                f"split={self.split} is for solubility; choose split=liquid or split=random"
+            )
+        if not measured.is_solubility and self.split in WITHIN_ISOTHERMS:
+            raise InputError(
+                f"split={self.split} is for solubility; choose split=system, liquid, gas or random"
+            )
+        if not measured.is_solubility and self.quality != "all":
+            raise InputError("only solubilities have verdicts; use quality=all")
 
 
 def choose_rows(selection: Selection, plan: RowPlan) -> Selection:

@@ -11,6 +11,8 @@ import pandas as pd
 from ilnet import chemistry
 from ilnet.errors import InputError, InputWarning
 
+Resolver = Callable[[str], str | None]  # to a canonical name, or None for what is not wanted
+
 HIGHEST_BOILING_K = 290.0  # of a solute that counts as a gas; water counts too
 # The gas's mole fraction in the phase that is rich in salt. The tables have values from 0.07 to
 # 0.94 there. The other phase has over 0.98, or under 0.01 where its two fractions were swapped.
@@ -42,11 +44,15 @@ def in_solvent(paths: Sequence[Path], gas: str, solvent: str) -> pd.DataFrame:
 
 def infinite_dilution(path: Path) -> pd.DataFrame:
     """The `value`s are activity coefficients of a gas or water that is infinitely dilute."""
-    table = _read(path, ["T_K", "m1", "m2", "mole_fraction_c1", "mole_fraction_c2"])
-    for n in (1, 2):
-        table[f"m{n}"] = table[f"m{n}"].where(table[f"mole_fraction_c{n}"] == 0)
-    rows = _gas_in_liquid(table, "m{}")
+    rows = _gas_in_liquid(_infinitely_dilute(path), "m{}")
     return rows.loc[rows["value"] > 0, ["gas", "liquid", "T_K", "value", "source"]]
+
+
+def activity_coefficients(path: Path) -> pd.DataFrame:
+    """`gamma_inf` of any neutral solute in any 1:1 salt, with or without critical constants."""
+    rows = _gas_in_liquid(_infinitely_dilute(path), "m{}", _solute, _salt).dropna(subset="value")
+    rows = rows.rename(columns={"value": "gamma_inf"})
+    return rows[["gas", "liquid", "T_K", "gamma_inf", "source"]]
 
 
 def mutual_solubilities(path: Path) -> pd.DataFrame:
@@ -83,6 +89,14 @@ def bubble_points(paths: Sequence[Path]) -> pd.DataFrame:
     return rows.dropna().query("x1 > 0 and x2 > 0")
 
 
+def _infinitely_dilute(path: Path) -> pd.DataFrame:
+    """`m1` and `m2` are the components' activity coefficients, where there is none of them."""
+    table = _read(path, ["T_K", "m1", "m2", "mole_fraction_c1", "mole_fraction_c2"])
+    for n in (1, 2):
+        table[f"m{n}"] = table[f"m{n}"].where(table[f"mole_fraction_c{n}"] == 0)
+    return table
+
+
 def _doi(rows: pd.DataFrame) -> pd.Series:
     doi = rows["filename"].str.extract(r"(10\.\d+)\\(.*)\.xml")
     return doi[0] + "/" + doi[1]
@@ -95,31 +109,6 @@ def _read(path: Path, columns: list[str]) -> pd.DataFrame:
         raise InputError(f"cannot read {path} ({error}); download it again") from None
 
 
-def _gas_in_liquid(table: pd.DataFrame, value: str) -> pd.DataFrame:
-    """The rows in which either component is the gas. `value` names the gas's own column."""
-    parts = []
-    for gas, liquid in ((1, 2), (2, 1)):
-        rows = table[table[f"inchi{liquid}"].str.match(_SALT)]
-        rows = rows.assign(gas=_named(rows, gas, _gas)).dropna(subset="gas")
-        rows = rows.assign(liquid=_named(rows, liquid, _liquid)).dropna(subset="liquid")
-        parts.append(rows.assign(value=rows[value.format(gas)]))
-    rows = pd.concat(parts, ignore_index=True)
-    return rows.assign(source=_doi(rows))
-
-
-def _named(rows: pd.DataFrame, component: int, resolve: Callable[[str], str | None]) -> pd.Series:
-    """Canonical names, by InChI or else by the archive's name; missing for any other substance."""
-    names = {}
-    for inchi, name in rows.groupby(f"inchi{component}")[f"c{component}"].first().items():
-        for text in (name, inchi):  # the later one wins
-            with (
-                suppress(InputError),
-                warnings.catch_warnings(action="ignore", category=InputWarning),
-            ):
-                names[inchi] = resolve(text)
-    return rows[f"inchi{component}"].map(names)
-
-
 def _gas(text: str) -> str | None:
     gas = chemistry.gas(text)
     return gas.name if gas.Tb < HIGHEST_BOILING_K or gas.name == "H2O" else None
@@ -129,3 +118,39 @@ def _liquid(text: str) -> str | None:
     """Salts of an organic cation that have critical constants, as every solubility model needs."""
     liquid = chemistry.liquid(text)
     return liquid.name if re.search("C(?![a-z])|c|Cc|Cn", liquid.cation.smiles) else None
+
+
+def _solute(text: str) -> str:
+    return chemistry.solute(text).name
+
+
+def _salt(text: str) -> str:
+    return chemistry.structure(text).name
+
+
+def _gas_in_liquid(
+    table: pd.DataFrame, value: str, as_gas: Resolver = _gas, as_liquid: Resolver = _liquid
+) -> pd.DataFrame:
+    """The rows in which either component is the gas. `value` names the gas's own column."""
+    parts = []
+    for gas, liquid in ((1, 2), (2, 1)):
+        rows = table[table[f"inchi{liquid}"].str.match(_SALT)]
+        rows = rows.assign(gas=_named(rows, gas, as_gas)).dropna(subset="gas")
+        rows = rows.assign(liquid=_named(rows, liquid, as_liquid)).dropna(subset="liquid")
+        parts.append(rows.assign(value=rows[value.format(gas)]))
+    rows = pd.concat(parts, ignore_index=True)
+    return rows.assign(source=_doi(rows))
+
+
+def _named(rows: pd.DataFrame, component: int, resolve: Resolver) -> pd.Series:
+    """Canonical names, by InChI or else by the archive's name; missing for any other substance."""
+    names = {}
+    for inchi, name in rows.groupby(f"inchi{component}")[f"c{component}"].first().items():
+        for text in (inchi, name):
+            with (
+                suppress(InputError),
+                warnings.catch_warnings(action="ignore", category=InputWarning),
+            ):
+                names[inchi] = resolve(text)
+                break
+    return rows[f"inchi{component}"].map(names)

@@ -22,10 +22,19 @@ DOUBT = "doubt"  # the one that says why a row is doubtful; models learn from it
 TABLE = Path(__file__).parent / "tables" / "corrections.csv"
 
 _SOLUBILITY_SETS = ("archive", "so2", "co2_more", "gases")  # these and the next call `corrected`
-_OBSERVATION_SETS = ("infinite_dilution", "mutual_solubility", "excess_enthalpy")
+_OTHER_SETS = ("infinite_dilution", "mutual_solubility", "excess_enthalpy", "activity")
 _PURE_FILES = "ilbert/"  # the folder of those that `doubts_about` is asked of
 _MARKED_IN = {"doubtful": DOUBT, "excluded": FAULT}
-_ACTIONS = ("celsius", "one_bar", "complement", "loadings", "redrawn", *_MARKED_IN, "unusable")
+_ACTIONS = (
+    "celsius",
+    "one_bar",
+    "complement",
+    "loadings",
+    "redrawn",
+    "zero",
+    *_MARKED_IN,
+    "unusable",
+)
 _ONE_BAR_MPA = 0.1
 _THIRD_DECIMAL = 6e-4  # how far rounding to it moves a value, with a little to spare
 _NUMBERED_SERIES = re.compile(r".* series \d+")  # ilnet's own count, which no file holds
@@ -101,6 +110,8 @@ def _matches(row: Any, table: pd.DataFrame) -> pd.Series:
         return rows & (table["T_K"] < COLDEST_K)
     if row.action == "one_bar":
         return rows & (table["P_MPa"] < _ONE_BAR_MPA)
+    if row.action == "zero":
+        return rows & (table["gamma_inf"] == 0)
     if row.action == "loadings":
         return _is_loading(table[rows]).reindex(table.index, fill_value=False)
     return rows & _is_possible(table) if row.action in _MARKED_IN else rows
@@ -115,7 +126,7 @@ def _is_loading(points: pd.DataFrame) -> pd.Series:
 
 
 def _is_possible(table: pd.DataFrame) -> pd.Series:
-    if "kind" in table:  # observations, whose impossible rows a run lists
+    if "kind" in table or "x" not in table:  # no solubilities, whose impossible rows a run lists
         return pd.Series(True, table.index)
     return table["x"].between(0, 1, inclusive="neither") & (table["P_MPa"] > 0)
 
@@ -139,9 +150,11 @@ def _flaw_of(row: Any) -> str:
         return "takes a complement, which only a mole fraction has"
     if row.action in ("one_bar", "loadings") and row.set not in _SOLUBILITY_SETS:
         return "needs pressures, and so is only for a set of solubilities"
+    if row.action == "zero" and row.set != "activity":
+        return "drops a γ∞ of 0, and so is only for the set activity"
     if (row.action == "redrawn") != bool(row.really and row.liquid):
         return "must name a liquid and what it `really` is if, and only if, it is redrawn"
-    if row.set in (*_SOLUBILITY_SETS, *_OBSERVATION_SETS):
+    if row.set in (*_SOLUBILITY_SETS, *_OTHER_SETS):
         if _NUMBERED_SERIES.fullmatch(row.source) and not row.checksum:
             return "names a series by its number, and so needs the checksum of its points"
         return "" if row.source or row.gas or row.liquid else "needs a source, a gas or a liquid"
@@ -149,7 +162,7 @@ def _flaw_of(row: Any) -> str:
     if row.source not in files or not row.source.startswith(_PURE_FILES):
         return (
             "is never applied: its set must be one of "
-            f"{', '.join([*_SOLUBILITY_SETS, *_OBSERVATION_SETS])}, "
+            f"{', '.join([*_SOLUBILITY_SETS, *_OTHER_SETS])}, "
             "or a pure property's with one of its files as the source"
         )
     if row.action != "doubtful" or not row.liquid or row.gas or row.checksum:

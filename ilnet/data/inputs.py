@@ -16,6 +16,9 @@ Check = Callable[[Any], object]  # it raises `InputError` for a species that wil
 
 # From a name in each of the columns that name a system, to its species.
 RESOLVERS: dict[str, Callable[[str], Any]] = {"gas": chemistry.gas, "liquid": chemistry.described}
+# The same where the column `gas` may hold any neutral molecule.
+ANY_SPECIES = RESOLVERS | {"gas": chemistry.solute}
+_BY_SIDE = RESOLVERS | {"solute": chemistry.solute}
 
 
 def _anything(species: Any) -> None:
@@ -40,7 +43,7 @@ def input_problems(table: pd.DataFrame, required: Sequence[str]) -> np.ndarray:
 
 
 def name_caveats(names: pd.Series, side: str, check: Check = _anything) -> CaveatColumn:
-    """Why each row's `side`, gas or liquid, does not resolve or fails `check`."""
+    """Why each row's `side`, gas, solute or liquid, does not resolve or fails `check`."""
     codes, distinct = factorize(names)
     missing = Remark.of(Code.BAD_INPUT, message=f"no {side} is named")
     remarks = [*(name_remark(str(name), side, check) for name in distinct), missing]
@@ -54,7 +57,7 @@ def name_remark(name: str, side: str, check: Check = _anything) -> Remark | None
     """The same for one name."""
     code = Code.BAD_INPUT
     try:
-        species = RESOLVERS[side](name)
+        species = _BY_SIDE[side](name)
         code = Code.NOT_COVERED
         check(species)
     except InputError as error:

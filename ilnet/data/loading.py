@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ilnet import chemistry, registry
+from ilnet import registry
 from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.citations import with_one_spelling
 from ilnet.data.corrections import DOUBT, FAULT
 from ilnet.data.datasets import Dataset, datasets
-from ilnet.data.inputs import input_problems, name_problems
+from ilnet.data.inputs import ANY_SPECIES, input_problems, name_problems
 from ilnet.data.observations import ObservationSet, problems_of, with_canonical_names, with_columns
 from ilnet.data.properties import Property, property_named
 from ilnet.data.selection import Selection
@@ -95,15 +95,17 @@ def load_rows(
     origin = np.repeat(range(len(tables)), list(map(len, tables)))
     if any("u_x" in table for table in tables):
         tables = [table.assign(u_x=table.get("u_x", np.nan)) for table in tables]
-    join = "inner" if measured.has_gas else "outer"
+    join = "inner" if measured.is_solubility else "outer"
     table = pd.concat(tables, join=join, ignore_index=True).drop(columns=MARKS, errors="ignore")
-    table = with_one_spelling(table)
+    table = with_one_spelling(table).fillna({"x_water": 0.0})
+    if measured.has_solute and "P_MPa" not in measured.inputs:
+        table = table.drop(columns="P_MPa", errors="ignore")
 
     repeats = origin > pd.Series(origin).groupby(twins(table)).transform("min").to_numpy()
     if repeats.any():
         warn(f"data.plus: left out {repeats.sum()} row(s) that an earlier source already has")
     selection = Selection(table[~repeats]).without_problems(faults[~repeats])
-    return (selection if measured.has_gas else _possible(selection, measured)).renumbered()
+    return (selection if measured.is_solubility else _possible(selection, measured)).renumbered()
 
 
 def refuse_observations(source: DataSource, measured: Property) -> None:
@@ -217,7 +219,7 @@ def _table(
 def _read(
     path: str | Path, measured: Property, options: ReadOptions, also: Sequence[str] = ()
 ) -> pd.DataFrame:
-    if measured.has_gas:
+    if measured.is_solubility:
         return _without_unstated(read_measurements(path, options, [*also, "u_x"]))
     return read_property(path, measured.column, options, also, measured.inputs)
 
@@ -252,13 +254,16 @@ def _validated(
     options: ReadOptions = NO_OPTIONS,
 ) -> pd.DataFrame:
     """The columns of `frame` that ilnet uses. Of the `options`, only the species count."""
-    if measured.has_gas:
+    if measured.is_solubility:
         species = ReadOptions(gas=options.gas, liquid=options.liquid)
         return validate_measurements(frame, species.for_any_salt()).filter(
             [*MEASUREMENT, "source", *also, "kept", "u_x"]
         )
-    if options.liquid and "liquid" not in frame:
-        frame = frame.assign(liquid=options.liquid)
+    if "gas" not in frame:
+        frame = frame.rename(columns={"solute": "gas"})
+    for side in measured.species:
+        if getattr(options, side) and side not in frame:
+            frame = frame.assign(**{side: getattr(options, side)})
     for column in (*measured.inputs, measured.column):
         if column not in frame:
             raise InputError(f"{name} has no column {column}")
@@ -269,8 +274,8 @@ def _validated(
         "x_water",
         *frame.filter([*INPUTS, *also]),
     ]
-    numbers = [column for column in dict.fromkeys(numbers) if column != "liquid"]
-    table = frame.reindex(columns=["liquid", *numbers, *frame.filter(["source", "kept"])])
+    numbers = [column for column in dict.fromkeys(numbers) if column not in SPECIES]
+    table = frame.reindex(columns=[*measured.species, *numbers, *frame.filter(["source", "kept"])])
     try:
         table = table.astype(dict.fromkeys(numbers, float))
     except (TypeError, ValueError):
@@ -288,11 +293,14 @@ def _faults(table: pd.DataFrame) -> np.ndarray:
 
 
 def _possible(selection: Selection, measured: Property) -> Selection:
-    """The rows of a liquid's property whose names and numbers can be, with canonical names."""
-    selection = selection.without_problems(name_problems(selection.rows["liquid"], "liquid"))
-    rows = selection.rows
-    selection = selection.assign(liquid=[chemistry.structure(text).name for text in rows["liquid"]])
-    selection = selection.without_problems(input_problems(rows, measured.inputs))
+    """The rows whose names and numbers can be, with canonical names. x has its own checks."""
+    for column in measured.species:
+        side = measured.side(column)
+        selection = selection.without_problems(name_problems(selection.rows[column], side))
+        given = selection.rows[column]
+        names = {text: ANY_SPECIES[column](text).name for text in given.unique()}
+        selection = selection.assign(**{column: [names[text] for text in given]})
+    selection = selection.without_problems(input_problems(selection.rows, measured.inputs))
     low, high = measured.possible
     outside = ~selection.rows[measured.column].between(low, high)
     return selection.without(outside, f"{measured.column} must be from {low:g} to {high:g}")

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ilnet.data.inputs import RESOLVERS
+from ilnet.data.inputs import ANY_SPECIES
 
 _CONSTANTS = ("M", "Tb", "Tc", "Pc", "Vc", "omega", "Zc")
 _WHOLE_SET = re.compile(r"\w+ series 1")  # as a compilation with no citations labels all its rows
@@ -44,8 +44,8 @@ def content_key(table: pd.DataFrame) -> str:
 
 def constants_of(table: pd.DataFrame) -> dict[str, dict[str, float]]:
     """Of each gas and liquid in `table`, to the eight digits that all machines agree on."""
-    sides = table.filter(RESOLVERS).items()
-    species = {name: RESOLVERS[side](name) for side, names in sides for name in names.unique()}
+    sides = table.filter(ANY_SPECIES).items()
+    species = {name: ANY_SPECIES[side](name) for side, names in sides for name in names.unique()}
     return {
         name: {constant: float(f"{getattr(one, constant, 0):.8g}") for constant in _CONSTANTS}
         for name, one in species.items()

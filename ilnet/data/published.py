@@ -182,6 +182,15 @@ class ExcessEnthalpy(Catalogued, ObservationSet, entry="excess_enthalpy"):
         return _observed(filed, Kind.EXCESS_ENTHALPY, "excess_enthalpy")[_OBSERVED]
 
 
+@register("activity")
+class Activity(Catalogued, entry="activity"):
+    def load(self) -> pd.DataFrame:
+        """A value that one paper files twice counts once. No paper reprints another's series."""
+        filed = archive.activity_coefficients(self.locate("archive/gamma_binary.parquet"))
+        table = corrected(filed, "activity").drop_duplicates()
+        return table.sort_values(["source", "gas", "liquid", "T_K", "gamma_inf"], ignore_index=True)
+
+
 @register("conductivity")
 class Conductivity(Catalogued, entry="conductivity"):
     def load(self) -> pd.DataFrame:

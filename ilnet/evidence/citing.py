@@ -83,7 +83,7 @@ def _compiler(source: Source, trained_on: str) -> str:
 
 def _why_not(predictor: Predictor) -> str:
     kind, measured = predictor.checkpoint.kind, predictor.measured
-    if measured.has_gas:
+    if measured.is_solubility:
         usual = "hybrid"
     else:
         usual = measured.model if measured.model.startswith("ionic") else "ionic"

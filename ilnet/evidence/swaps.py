@@ -70,5 +70,5 @@ def warn_if_swapped(measurements: pd.DataFrame) -> None:
 def warn_of_own_rows(source: object, measured: Property, rows: pd.DataFrame) -> None:
     """The guards for `rows` that came from `source`, unless that is a named data set."""
     is_named = isinstance(source, str) and source in datasets()
-    if measured.has_gas and not is_named:
+    if measured.is_solubility and not is_named:
         warn_if_swapped(rows)

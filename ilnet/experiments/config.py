@@ -122,7 +122,7 @@ class Config:
             sources, self.measured(), data.options(), keep_repeats=data.keep_repeats, also=also
         )
         warn_of_own_rows(sources[0], self.measured(), loaded.rows)
-        liquids, may_drop = loaded.rows["liquid"], self.measured().has_gas and not self.nested
+        liquids, may_drop = loaded.rows["liquid"], self.measured().is_solubility and not self.nested
         if may_drop and name_problems(liquids, "liquid", with_constants).any():
             problems = name_problems(liquids, "liquid", self.build_model().check_species)
             loaded = loaded.without_problems(problems).renumbered()

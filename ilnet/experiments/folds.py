@@ -27,7 +27,7 @@ class Folds:
     def of(
         cls, table: pd.DataFrame, measured: Property, split: str, count: int = FOLDS, seed: int = 0
     ) -> Self:
-        may_be_fixed = measured.has_gas and (seed, count) == (0, FOLDS)
+        may_be_fixed = measured.is_solubility and (seed, count) == (0, FOLDS)
         if may_be_fixed and (fixed := reference_folds(table, split)) is not None:
             return cls(fixed, count, "ilnet's fixed folds")
         return cls(draw_folds(table, split, count, seed), count, f"drawn with seed {seed}")

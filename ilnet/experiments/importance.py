@@ -140,7 +140,7 @@ def _species_of(fit: Fit, states: States) -> Species:
             return Species.DESCRIPTORS
     parts = model.featurisers()
     needs_constants = model.uses_constants or any(one.needs_constants for one in parts)
-    return Species.WHOLE if needs_constants or fit.predictor.measured.has_gas else Species.IONS
+    return Species.WHOLE if needs_constants or fit.predictor.measured.has_solute else Species.IONS
 
 
 def _inputs(

@@ -85,7 +85,7 @@ def williams(run: StoredRun) -> Williams:
     names = measured.column, f"{measured.column}_pred"
     y, predicted = (rows[name] for name in names)
     # A viscosity's largest values would otherwise have the only residuals that show.
-    spans_decades = not measured.has_gas and y.max() > DECADES * y.min()
+    spans_decades = not measured.is_solubility and y.max() > DECADES * y.min()
     is_logarithmic = bool(spans_decades and not (predicted <= 0).any())
     residual = np.log(predicted / y) if is_logarithmic else predicted - y
     table = rows.filter([*measured.species, *CONDITIONS, "split", "fold", *names]).join(
@@ -114,5 +114,7 @@ def _inputs(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
         found = {name: states[name] for name in (*CONDITIONS, "M_g_mol")}
     found |= {name: one for name, one in states.columns.items() if one.isfinite().all()}
     absent = [name for name in CONDITIONS if name not in rows]
-    absent += [] if fit.predictor.measured.has_gas else [n for n in found if n.startswith("gas_")]
+    absent += (
+        [] if fit.predictor.measured.has_solute else [n for n in found if n.startswith("gas_")]
+    )
     return pd.DataFrame({n: one.numpy() for n, one in found.items() if n not in absent}, rows.index)

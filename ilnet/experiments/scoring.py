@@ -30,9 +30,14 @@ def answered(predictions: pd.DataFrame, config: Config) -> pd.DataFrame:
 def errors_by_part(predictions: pd.DataFrame, measured: Property) -> dict[str, Any]:
     parts = {part: predictions[predictions["split"] == part] for part in PARTS}
     column = measured.column
-    return {
-        n: asdict(deviations(rows[f"{column}_pred"], rows[column])) for n, rows in parts.items()
-    }
+    errors = {}
+    for name, rows in parts.items():
+        found, y = rows[f"{column}_pred"], rows[column]
+        in_logarithms = {"mae_ln": float(_ln_errors(found, y).mean(skipna=False))}
+        errors[name] = (in_logarithms if measured.is_logarithmic else {}) | asdict(
+            deviations(found, y)
+        )
+    return errors
 
 
 def scores(predictions: pd.DataFrame, measured: Property) -> dict[str, Any]:

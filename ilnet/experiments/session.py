@@ -160,7 +160,9 @@ def _store_parts() -> None:
         store("model", name, sections.model_defaults(name))
     for name, entry in registry.entries(Property.role).items():
         choices = [{"override /data": entry.part.data}, {"override /model": entry.part.model}]
-        choices = [] if entry.part.has_gas else choices  # which leaves its data set the choice
+        choices = (
+            [] if entry.part.is_solubility else choices
+        )  # which leaves its data set the choice
         store("property", name, {"defaults": ["_self_", *choices], "property": name}, "_global_")
 
 

@@ -1,5 +1,6 @@
 """A run's errors for each system or salt: its systems.csv."""
 
+import numpy as np
 import pandas as pd
 
 from ilnet.data.properties import Property
@@ -39,6 +40,9 @@ def errors_by(keys: list[str], predictions: pd.DataFrame, measured: Property) ->
     table["aard_pct"] = percent.abs().groupby(group).mean()
     table["bias_pct"] = percent.groupby(group).mean()
     table["max_pct"] = percent.abs().groupby(group).max()
+    if measured.is_logarithmic:
+        in_logarithms = np.log(found.where(found > 0) / y).abs()
+        table["mae_ln"] = in_logarithms.groupby(group).mean()
     for measure in (r2, rmse):
         table[measure.__name__] = pd.Series(measure(found[answered], y[answered], group[answered]))
     return table

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from ilnet import chemistry, registry
 from ilnet.caveats import Caveat
-from ilnet.chemistry import Liquid, Salt
+from ilnet.chemistry import Salt, Solute, Species
 from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.chemistry.records import Structure
 from ilnet.errors import InputError
@@ -18,13 +18,14 @@ from ilnet.features.part import Part
 from ilnet.features.states import ROOM_K, States
 
 CONDITIONS = ("T_K", "P_MPa")  # the names under which T and P pass through a featuriser
+_ANY_LIQUID = "[bmim][PF6]"  # to try a solute in: every part can describe it
 
 
 class Featuriser(Part):
     """From states to named columns. A subclass gives `names` and `forward`.
 
     Attributes:
-        needs_constants: whether it may read a liquid's critical constants or groups.
+        needs_constants: whether it may read a species' critical constants or groups.
     """
 
     role = "featuriser"
@@ -65,15 +66,24 @@ class Featuriser(Part):
 def require_constants_if_read(
     part: nn.Module, species: Structure, columns: Sequence[str] = ()
 ) -> None:
-    """Refuse a salt that has no critical constants, but only if `part` tries to read one."""
-    if not isinstance(species, Salt) or isinstance(species, Liquid):
+    """Refuse a salt or a solute with no critical constants, but only if `part` reads one."""
+    if isinstance(species, Species) or not isinstance(species, Salt | Solute):
         return
+    is_salt = isinstance(species, Salt)
+    system = (
+        (chemistry.gas("CO2"), species) if is_salt else (species, chemistry.liquid(_ANY_LIQUID))
+    )
     device = next(chain(part.parameters(), part.buffers()), torch.empty(0)).device
-    states = States.at([(chemistry.gas("CO2"), species)], ROOM_K, ATMOSPHERE, device)
+    states = States.at([system], ROOM_K, ATMOSPHERE, device)
     try:
         with torch.no_grad(), evaluating(part):
             part(states.with_columns(**dict.fromkeys(columns, torch.ones_like(states.T))))
     except (AttributeError, KeyError):
+        if not isinstance(species, Salt):
+            raise InputError(
+                f"{species.name} has no critical constants, which this model needs; "
+                "add it in a species file"
+            ) from None
         chemistry.with_constants(species)  # which raises, with the reason and the way out
 
 

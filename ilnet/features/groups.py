@@ -27,5 +27,7 @@ class Groups(SpeciesFeaturiser):
         return self.of_gas(liquid)
 
     def check(self, species: Structure) -> None:
-        if isinstance(species, Salt) and not chemistry.with_constants(species).groups:
+        if not isinstance(species, Salt):
+            super().check(species)
+        elif not chemistry.with_constants(species).groups:
             raise InputError(f"the groups do not cover {species.name}")

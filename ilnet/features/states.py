@@ -19,7 +19,8 @@ from ilnet.errors import InputError
 
 ROOM_K = 298.15
 
-# A `Gas`, or None for a property of the pure liquid; and a `Liquid`, or a `Salt` with no constants.
+# A `Gas`, a `Solute` with no constants, or None for a property of the pure liquid; and a `Liquid`,
+# or a `Salt` with no constants.
 System = tuple[Any, Any]
 
 
@@ -73,7 +74,7 @@ class States:
         systems: list[System] = [(None, liquid) for liquid in liquids]
         if "gas" in table:
             gas_codes, names = factorize(table["gas"])
-            gases = [chemistry.gas(name) for name in names]
+            gases = [chemistry.solute(name) for name in names]
             codes, pairs = pd.factorize(gas_codes * len(liquids) + codes)
             systems = [(gases[i // len(liquids)], liquids[i % len(liquids)]) for i in pairs]
         sources, source = [], None

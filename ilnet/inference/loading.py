@@ -11,6 +11,7 @@ from ilnet.devices import resolve_device
 from ilnet.errors import InputError
 from ilnet.inference.liquid import LiquidPredictor
 from ilnet.inference.solubility import SolubilityPredictor
+from ilnet.inference.solute import SolutePredictor
 from ilnet.models.correlations.base import Correlation
 from ilnet.models.correlations.methods import method_named
 from ilnet.models.correlations.packaged import printed, refitted
@@ -19,7 +20,7 @@ from ilnet.storage.storing import checkpoint_of
 
 Device = str | torch.device
 Solubility = str | Path | SolubilityPredictor  # a checkpoint, or one that is already open
-AnyPredictor = SolubilityPredictor | LiquidPredictor
+AnyPredictor = SolubilityPredictor | SolutePredictor | LiquidPredictor
 
 
 def load_predictor(name_or_path: str | Path, device: Device = "cpu") -> AnyPredictor:
@@ -32,7 +33,9 @@ def predictor_of(
     checkpoint: Checkpoint, device: Device = "cpu", path: str | Path = "the checkpoint"
 ) -> AnyPredictor:
     entry = registry.entries(Property.role).get(checkpoint.property)
-    kind = SolubilityPredictor if entry and entry.part.has_gas else LiquidPredictor
+    if entry is None or not entry.part.has_solute:
+        return LiquidPredictor(checkpoint, device, path)
+    kind = SolubilityPredictor if entry.part.is_solubility else SolutePredictor
     return kind(checkpoint, device, path)
 
 

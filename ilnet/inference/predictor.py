@@ -115,8 +115,9 @@ class Predictor:
     def refusals(self, queries: pd.DataFrame, problems: pd.Series | None = None) -> CaveatColumn:
         """The first reason why each row cannot be computed, if it has any."""
         reasons = [] if problems is None else [CaveatColumn.of_messages(Code.BAD_INPUT, problems)]
-        for side in self.measured.species:
-            reasons.append(name_caveats(queries[side], side, self.model.check_species))
+        for column in self.measured.species:
+            side = self.measured.side(column)
+            reasons.append(name_caveats(queries[column], side, self.model.check_species))
         reasons.append(CaveatColumn.of_messages(Code.BAD_INPUT, self._number_problems(queries)))
         return CaveatColumn.first_of(reasons)
 
@@ -129,6 +130,7 @@ class Predictor:
             *self._physical_caveats(states),
             *estimate.caveats,
         ]
+        caveats = [self._reworded(caveat) for caveat in caveats]
         caveats.append(self._impossible(estimate.value, caveats))
         if self.checkpoint.data.get("simulated"):
             caveats.append(Caveat.of(Code.SIMULATED, torch.ones_like(states.T, dtype=torch.bool)))
@@ -182,6 +184,9 @@ class Predictor:
 
     def _table(self, answers: Answers) -> pd.DataFrame:
         return answers.table(after=f"{self.measured.column}_high")
+
+    def _reworded(self, caveat: Caveat) -> Caveat:
+        return caveat
 
     def _number_problems(self, queries: pd.DataFrame) -> np.ndarray:
         return input_problems(queries, ["T_K", *self.model.needs])

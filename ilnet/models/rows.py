@@ -37,6 +37,7 @@ def _problems(model: Model, table: pd.DataFrame) -> np.ndarray:
 def _species_problems(model: Model, table: pd.DataFrame) -> np.ndarray:
     problems = np.full(len(table), "", dtype=object)
     for column in table.filter(["liquid", "gas"]):
-        found = name_problems(table[column], column, model.check_species)
+        side = "solute" if column == "gas" else column  # loading has refused what is no gas
+        found = name_problems(table[column], side, model.check_species)
         problems = np.where(found != "", found, problems)
     return problems

@@ -29,7 +29,8 @@ _LABEL_CHARACTERS = 44  # on a line, in a column's figure
 def draw_parity(axes: Axes, predictions: pd.DataFrame, measured: Property, simulated: bool) -> None:
     y, found = predictions[measured.column], predictions[f"{measured.column}_pred"]
     # A solubility keeps the linear axes of the field. A logarithm would hide a negative value.
-    is_log = not measured.has_gas and _spans_decades(y) and not (found <= 0).any()
+    is_log = measured.is_logarithmic or (not measured.is_solubility and _spans_decades(y))
+    is_log = is_log and not (found <= 0).any()
     ends = [np.fmin(y.min(), found.min()), np.fmax(y.max(), found.max())]
     for which in "xy" if is_log else "":
         log_scale(axes, which, ends)

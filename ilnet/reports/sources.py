@@ -50,7 +50,7 @@ def sources_figure(predictor: Predictor, system: System, table: pd.DataFrame) ->
     figure = Figure(figsize=(width, sum(heights)))
     parts = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
 
-    title = "Solubility" if measured.has_gas else measured.title.capitalize()
+    title = "Solubility" if measured.is_solubility else measured.title.capitalize()
     title += f" of {in_words(system)}"
     if has_curve:
         title += _draw_curve(parts[0].subplots(), predictor, system, series)
@@ -73,7 +73,7 @@ def _draw_curve(axes: Axes, predictor: Predictor, system: System, series: pd.Dat
     """An isotherm of a solubility, or a pure liquid's isobar. It returns which, in words."""
     measured, own = predictor.measured, series[~series["relative"] & series["is_value"]]
     ranges = predictor.domain.ranges(system)
-    if measured.has_gas:
+    if measured.is_solubility:
         middles = (series["T_min_K"] + series["T_max_K"]) / 2
         T = float(middles.median() if own.empty else middles[own.index].median())
         ends, label, where = ["P_min_MPa", "P_max_MPa"], "P, MPa", f" at {round(T)} K"

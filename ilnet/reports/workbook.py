@@ -149,7 +149,7 @@ def _questions(sheet: Worksheet, network: Network, listed: int, is_live: bool) -
     """The cells for the system, T and P, which start in the middle of the first system."""
     if listed:
         names = f"Systems!$A${_FIRST_SYSTEM}:$A${_FIRST_SYSTEM + listed - 1}"
-        _put(sheet, 4, 1, "system" if network.measured.has_gas else "liquid", _BOLD)
+        _put(sheet, 4, 1, "system" if network.measured.has_solute else "liquid", _BOLD)
         _to_type(_put(sheet, 4, 2, network.systems.index[0]))
         sheet.merge_cells("B4:F4")
         choice = DataValidation("list", f"={names}", showErrorMessage=True)

@@ -208,7 +208,7 @@ def _probe(model: Model, measured: Property, rows: list[dict[str, Any]]) -> list
     if not rows:
         return []
     table, device = pd.DataFrame(rows), next(iter(model.state_dict().values())).device
-    states = States.of(table.drop(columns=[] if measured.has_gas else "gas"), device, ())
+    states = States.of(table.drop(columns=[] if measured.has_solute else "gas"), device, ())
     states = states.with_columns(**dict.fromkeys(model.further_inputs(), torch.ones_like(states.T)))
     with evaluating(model):
         values = model.features.columns(states)

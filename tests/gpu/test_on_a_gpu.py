@@ -57,13 +57,13 @@ def test_no_built_in_kind_is_left_out():
 def test_a_model_trains_saves_loads_and_predicts(kind, gpu):
     model, name, *more = kind
     measured, path = registry.lookup("property", name), STORED / "gases.csv"
-    if not measured.has_gas:
+    if not measured.is_solubility:
         SALTS[:27].filter([*measured.inputs, measured.column]).to_csv(
             path := "own.csv", index=False
         )
     quick = (f"property={name}", f"model={model}", f"data.path={path}", "split=random")
     quick += ("model.epochs=3", "restarts=3", "logger=none", *more)
-    query = (PAIR[0], LIQUIDS, 310, 0.3) if measured.has_gas else (LIQUIDS, 310)
+    query = (PAIR[0], LIQUIDS, 310, 0.3) if measured.is_solubility else (LIQUIDS, 310)
     expected = ilnet.load(ilnet.train(*quick, "output=cpu").folder).predict(*query)
     ilnet.train(*quick, "trainer=gpu", "output=gpu")
     there = ilnet.load("gpu", "gpu")

@@ -31,7 +31,7 @@ def read_other_gas(text: str) -> Reading:
     found = library_gas(text)
     if found and (key(text) == key(found.name) or neutral_smiles(text) or cas_number(text)):
         return Reading(found)
-    if what := _mixture(text):
+    if what := kind_of_mixture(text):
         raise InputError(f"{quoted(text)} is {what}; name one pure gas, or each component in turn")
     if found:
         others = _listed([isomer for isomer in _isomers(text) if isomer != found])
@@ -46,8 +46,8 @@ def _why_unknown(text: str) -> str:
     """Say why `text` is no gas that ilnet can use, and which ones are near it."""
     if re.fullmatch("r[45][0-9]{2}[a-z]?", key(text)):
         return f"{quoted(text)} is a blend; name a pure gas, or give `ilnet absorb` its fractions"
-    if len(isomers := _isomers(text)) > 1:
-        return f"{quoted(text)} fits several isomers; name one, such as {_listed(isomers)}"
+    if reason := several_isomers(text):
+        return reason
     if reason := why_lacking(text):
         return f"{reason}; add it in a species file"
     if number := cas_number(text):
@@ -56,6 +56,13 @@ def _why_unknown(text: str) -> str:
         f"unknown gas {quoted(text)}{nearest_gases(text)}; give its R-number, name or "
         "CAS number, or add it in a species file"
     )
+
+
+def several_isomers(text: str) -> str | None:
+    """The refusal of a name that fits several molecules, if `text` is one."""
+    if len(isomers := _isomers(text)) > 1:
+        return f"{quoted(text)} fits several isomers; name one, such as {_listed(isomers)}"
+    return None
 
 
 def nearest_gases(text: str) -> str:
@@ -72,11 +79,11 @@ def _known(text: str) -> Gas | None:
 
 
 def _name_if_known(text: str) -> str | None:
-    found = None if _mixture(text) else _known(text)
+    found = None if kind_of_mixture(text) else _known(text)
     return found.name if found else None
 
 
-def _mixture(text: str) -> str | None:
+def kind_of_mixture(text: str) -> str | None:
     """What kind of mixture `text` names, if it does."""
     for pattern, what in _mixtures():
         if pattern.fullmatch(text.casefold()):

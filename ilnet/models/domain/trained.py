@@ -138,7 +138,7 @@ class Domain:
     def is_as_trained(self, gas: str, liquid: str) -> bool:
         """Whether the species with these SMILES have the constants that they had in training."""
         try:
-            species = [chemistry.described(liquid), *([chemistry.gas(gas)] if gas else [])]
+            species = [chemistry.described(liquid), *([chemistry.solute(gas)] if gas else [])]
         except InputError:  # they came from a species file that is not in use
             return False
         return not any(map(self._has_changed, species))

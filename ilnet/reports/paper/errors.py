@@ -26,7 +26,7 @@ def systems_table(run: StoredRun, subject: str) -> Table:
     names = [Column(side, side.capitalize()) for side in measured.species]
     names += [Column("split", "Part")] if "split" in rows else []
     caption = (
-        f"Errors in the {measured.title} by {'system' if measured.has_gas else 'salt'}"
+        f"Errors in the {measured.title} by {'system' if measured.has_solute else 'salt'}"
         f"{', on held-out rows' * run.is_evaluation}: {subject}. {_key(run, rows)}"
     )
     keys = len(measured.species) if "split" in rows else len(measured.species) - 1

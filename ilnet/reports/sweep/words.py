@@ -200,6 +200,6 @@ def _choice_by_fold(analysis: Analysis, nested: pd.DataFrame, winner: pd.Series)
 
 
 def _rows(winner: pd.Series, part: str) -> str:
-    unit = "system" if property_named(winner["property"]).has_gas else "salt"
+    unit = "system" if property_named(winner["property"]).has_solute else "salt"
     rows, systems = winner[f"{part}_rows"], winner[f"{part}_systems"]
     return f"{rows:,.0f} {part} rows of {systems:,.0f} {unit}{'s' * int(systems != 1)}"
