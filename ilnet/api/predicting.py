@@ -1,6 +1,7 @@
 """`ilnet.load` and `ilnet.predict_file`"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ilnet.files import refuse_overwrite
 from ilnet.inference.liquid import LiquidPredictor
 from ilnet.inference.loading import AnyPredictor, Device, load_predictor
 from ilnet.inference.predictor import INTERVALS
+from ilnet.inference.solute import SolutePredictor
 from ilnet.readers.options import ReadOptions
 from ilnet.readers.reader import read_queries
 from ilnet.registry import load_plugins
@@ -53,7 +55,7 @@ def predict_file(
         checkpoint: as for `load`, or a predictor.
         derivatives, interval: as for a solubility model's `predict`.
         plot: a file for the isotherms, over the file's x if it has any.
-        inputs: for a model of a pure liquid, values by column for the rows that lack them.
+        inputs: for any model but one of solubility, values by column for the rows that lack them.
         as_text: keep the file's own cells as they were written, such as 007.
         options: those of `read`.
     """
@@ -72,6 +74,11 @@ def predict_file(
         answers = predictor.answer(queries.values.fillna(given), queries.problems)
         return with_results(queries, answers, measured.column)
 
+    if isinstance(predictor, SolutePredictor):
+        if derivatives or plot:
+            raise InputError(f"the {measured.title} has no derivatives or plot; leave them out")
+        return _of_solutes(path, predictor, reading, inputs, interval, as_text)
+
     if inputs:
         raise InputError("a model of solubility takes no further inputs")
     if plot is not None:
@@ -85,3 +92,22 @@ def predict_file(
     if plot is not None:
         plot_isotherms(queries.values.join(answers), plot, predictor, interval=interval)
     return with_results(queries, answers, "x")
+
+
+def _of_solutes(
+    path: str | Path,
+    predictor: SolutePredictor,
+    reading: ReadOptions,
+    inputs: Mapping[str, Any],
+    interval: str,
+    as_text: bool,
+) -> pd.DataFrame:
+    measured, given = predictor.measured, predictor.given_inputs(inputs)
+    optional = [name for name in predictor.inputs if name not in measured.inputs]
+    reading = reading.for_any_solute()
+    queries = read_queries(
+        path, measured.inputs, optional, reading, measured=measured.column, typed=not as_text
+    )
+    answers = predictor.answer(queries.values.fillna(given), queries.problems, interval=interval)
+    values = queries.values.rename(columns={"gas": "solute"})
+    return with_results(replace(queries, values=values), answers, measured.column)

@@ -18,7 +18,7 @@ def with_results(
     of the file that has a result's name is kept as NAME_input.
     """
     original, values = queries.original, queries.values
-    results = answers.join(values.filter(["gas", "liquid"]).add_suffix("_read_as"))
+    results = answers.join(values.filter(["gas", "solute", "liquid"]).add_suffix("_read_as"))
     if measured and values[measured].notna().any():
         predicted = answers.get(f"{measured}_pred", answers.get(measured))
         results["deviation_pct"] = percent_deviation(predicted, values[measured])

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gases
 from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
@@ -191,11 +191,22 @@ def _solute(text: str, user: UserSpecies) -> tuple[Solute, tuple[str, ...]]:
     if _is_salt(text, user):
         raise InputError(f"{quoted(text)} is a salt; {ONE_MOLECULE}")
     tabulated_gas(text)  # which raises for a formula or an R-number of several isomers
-    smiles, warnings = read_molecule(text)
+    try:
+        smiles, warnings = read_molecule(text)
+    except InputError:
+        if _is_ion(text.removeprefix("[").removesuffix("]"), user):
+            raise InputError(f"{quoted(text)} is charged; {ONE_MOLECULE}") from None
+        raise
     try:
         return _gas(smiles, user).gas, warnings
     except InputError:
         return solute_of(smiles), warnings
+
+
+def _is_ion(text: str, user: UserSpecies) -> bool:
+    with suppress(InputError):
+        return any(find_ion(text, kind, user.ions, Sources.ILTHERMO) for kind in get_args(IonKind))
+    return False
 
 
 def _is_salt(text: str, user: UserSpecies) -> bool:

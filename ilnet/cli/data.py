@@ -68,7 +68,8 @@ def convert(
     """Print FILE, or a named data set, as ilnet reads it.
 
     FILE is delimited text, a workbook (xlsx, xls or ods), ThermoML, an ILThermo reply, or a folder
-    or tar file of those two. It holds gas solubilities, or a property of pure liquids.
+    or tar file of those two. It holds gas solubilities, activity coefficients, or a property of
+    pure liquids.
     The result has canonical names, K, MPa and mole fractions.
     Where the data name their species, --gas and --liquid select.
     """

@@ -182,7 +182,13 @@ plugin_option = click.option(
 )
 
 _READ_OPTIONS = (
-    click.option("--gas", metavar="NAME", help="Only this gas; or that of a file without one."),
+    click.option(
+        "--gas",
+        "--solute",
+        "gas",
+        metavar="NAME",
+        help="Only this gas or solute; or that of a file without one.",
+    ),
     click.option("--liquid", metavar="NAME", help="Only this liquid; or that of such a file."),
     click.option("--temperature-unit", metavar="UNIT", help="K, C or F, if the file gives none."),
     click.option("--pressure-unit", metavar="UNIT", help="Such as bar, if the file gives none."),

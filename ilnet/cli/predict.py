@@ -1,5 +1,6 @@
 """`ilnet predict`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,10 @@ def predict(
     ilnet predict NH3 "[bmim][BF4]" -T 25C -P 1:8:15bar
     ilnet predict --input points.csv --output predicted.csv
 
+    \b
+    With --checkpoint activity, it gives any solute's activity coefficient at infinite dilution:
+    ilnet predict toluene "[emim][Tf2N]" -T 313 --checkpoint activity
+
     With the --checkpoint of a liquid's own property, name the liquid alone.
     """
     if source is None and not names:
@@ -79,6 +84,7 @@ def predict(
     refuse_overwriting([output, plot], source, checkpoint)
     predictor = ilnet.load(checkpoint, device)
     wanted: dict[str, Any] = {"derivatives": derivatives, "interval": interval}
+    lacks_T = not T and "T_K" in predictor.measured.inputs
     if source is not None:
         as_text = not is_workbook(output)
         table = ilnet.predict_file(
@@ -91,8 +97,14 @@ def predict(
         table = predictor.predict(*names, [[t] for t in T], P, **wanted)
         if plot is not None:
             ilnet.plot_isotherms(table, plot, predictor, interval=interval)
+    elif predictor.measured.has_solute:
+        gives = f"{checkpoint} gives the {predictor.measured.title}"
+        if derivatives or plot:
+            raise click.UsageError(f"{gives}, for which there is no --plot or --derivatives.")
+        if len(names) != 2 or lacks_T:
+            raise click.UsageError(f"{gives}: give SOLUTE, LIQUID and -T, or --input.")
+        table = at_points(partial(predictor.predict, names[0]), names[1], T, P, interval=interval)
     else:
-        lacks_T = not T and "T_K" in predictor.measured.inputs
         if derivatives or plot or len(names) != 1 or lacks_T:
             raise click.UsageError(
                 f"{checkpoint} gives the {predictor.measured.title} of a pure liquid: give LIQUID "

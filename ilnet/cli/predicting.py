@@ -79,7 +79,7 @@ def at_points(
     P: Sequence[float],
     **arguments: Any,
 ) -> pd.DataFrame:
-    """A pure liquid's answers at every T with every P. A state that is impossible is a mistake."""
+    """The answers at every T with every P. A state that is impossible is a mistake."""
     from ilnet.inference.answers import require_valid
 
     state = ({"T": [[one] for one in T]} if T else {}) | ({"P": P} if P else {})

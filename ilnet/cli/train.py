@@ -21,7 +21,7 @@ def train(overrides: tuple[str, ...], config_dir: Path | None, as_json: bool) ->
     ilnet train run/config.yaml output=again
 
     \b
-    property=   solubility, conductivity or sound
+    property=   solubility, activity, conductivity or sound
     data=       demo (simulated), gases, or any of `ilnet data list`; data.path=FILE for yours
     model=      mlp (the thesis's network), hybrid or eos; `ilnet parts` lists all
     features=   critical, groups, molecular, polar_sites, or a list of them

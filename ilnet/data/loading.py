@@ -10,6 +10,7 @@ import pandas as pd
 
 from ilnet import registry
 from ilnet.chemistry.groups import ATMOSPHERE
+from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.citations import with_one_spelling
 from ilnet.data.corrections import DOUBT, FAULT
 from ilnet.data.datasets import Dataset, datasets
@@ -54,8 +55,11 @@ def load_table(
         measured = property_named(datasets()[str(name_or_path)].property)
     if measured is None:
         known = {name: entry.part for name, entry in registry.entries(Property.role).items()}
-        table, name = read_any(name_or_path, {n: one.column for n, one in known.items()}, options)
+        columns = {n: one.column for n, one in known.items()}
+        with_solute = {n: one.inputs for n, one in known.items() if one.has_solute}
+        table, name = read_any(name_or_path, columns, options, with_solute)
         return _without_unstated(table), known[name]
+    options = options_for(measured, options)
     if dataset := _dataset(name_or_path, measured):
         table = load_dataset(dataset, keep_repeats=keep_repeats)
         return chosen_rows(table, options, str(name_or_path)), measured
@@ -90,7 +94,8 @@ def load_rows(
     """
     refuse_observations(sources[0], measured)
     sources = [source for source in sources if not _is_observations(source, measured)]
-    tables = _tables(sources, measured, options.for_any_salt(), keep_repeats, also)
+    options = options_for(measured, options.for_any_salt())
+    tables = _tables(sources, measured, options, keep_repeats, also)
     faults = np.concatenate([_faults(table) for table in tables])
     origin = np.repeat(range(len(tables)), list(map(len, tables)))
     if any("u_x" in table for table in tables):
@@ -106,6 +111,12 @@ def load_rows(
         warn(f"data.plus: left out {repeats.sum()} row(s) that an earlier source already has")
     selection = Selection(table[~repeats]).without_problems(faults[~repeats])
     return (selection if measured.is_solubility else _possible(selection, measured)).renumbered()
+
+
+def options_for(measured: Property, options: ReadOptions) -> ReadOptions:
+    """Only a solubility's solute must be a gas with critical constants."""
+    takes_any = measured.has_solute and not measured.is_solubility
+    return options.for_any_solute() if takes_any else options
 
 
 def refuse_observations(source: DataSource, measured: Property) -> None:
@@ -267,6 +278,8 @@ def _validated(
     for column in (*measured.inputs, measured.column):
         if column not in frame:
             raise InputError(f"{name} has no column {column}")
+    if measured.has_solute:
+        warn_of_formulas(frame["gas"].unique())
     numbers = [
         *measured.inputs,
         "P_MPa",

@@ -68,7 +68,7 @@ def in_words(system: System) -> str:
 def _names_from_smiles(gas: str, liquid: str) -> tuple[str, str]:
     """A species from a file that is not in use may have no other name."""
     with suppress(InputError):
-        gas = gas and chemistry.gas(gas).name
+        gas = gas and chemistry.solute(gas).name
     with suppress(InputError):
         liquid = chemistry.readable_name(chemistry.described(liquid))
     return gas, liquid
@@ -83,6 +83,8 @@ def _compiler(source: Source, trained_on: str) -> str:
 
 def _why_not(predictor: Predictor) -> str:
     kind, measured = predictor.checkpoint.kind, predictor.measured
+    if measured.has_solute and not measured.is_solubility:
+        return f"no model weighs the sources of the {measured.title}; `predict` counts its `papers`"
     if measured.is_solubility:
         usual = "hybrid"
     else:

@@ -10,6 +10,7 @@ from ilnet.data.properties import Property
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError
 from ilnet.inference.liquid import LiquidPredictor
+from ilnet.inference.predictor import Predictor
 from ilnet.inference.solubility import SolubilityPredictor
 from ilnet.inference.solute import SolutePredictor
 from ilnet.models.correlations.base import Correlation
@@ -40,11 +41,13 @@ def predictor_of(
 
 
 def load_solubility(name_or_path: Solubility, device: Device = "cpu") -> SolubilityPredictor:
-    if isinstance(name_or_path, SolubilityPredictor):
-        return name_or_path
-    predictor = load_predictor(name_or_path, device)
+    if isinstance(name_or_path, Predictor):
+        predictor: Predictor = name_or_path
+        name: str | Path = "that model"
+    else:
+        predictor, name = load_predictor(name_or_path, device), name_or_path
     if not isinstance(predictor, SolubilityPredictor):
-        raise InputError(f"{name_or_path} gives the {predictor.measured.title}, not a solubility")
+        raise InputError(f"{name} gives the {predictor.measured.title}, not a solubility")
     return predictor
 
 

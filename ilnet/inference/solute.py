@@ -11,6 +11,7 @@ from torch import Tensor
 
 from ilnet import chemistry
 from ilnet.caveats import Caveat, Code
+from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.data.inputs import input_problems
 from ilnet.errors import InputError
 from ilnet.features.states import States, System
@@ -61,6 +62,7 @@ class SolutePredictor(Predictor):
         true `value`.
         """
         numbers = self.given_inputs({"T_K": T, "P_MPa": P, **inputs})
+        warn_of_formulas(pd.unique(np.ravel(np.asarray(solute, object))))
         names = {
             "gas": self._name(chemistry.solute(solute)) if isinstance(solute, str) else solute,
             "liquid": self._name(chemistry.described(liquid))

@@ -1,19 +1,17 @@
 """The options `gas` and `liquid` as a choice among the species that the data name themselves."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ilnet import chemistry
 from ilnet.errors import InputError, NoMatchError, warn
 from ilnet.readers.cells import Block
 from ilnet.readers.layout.titles import identified
 from ilnet.readers.options import ReadOptions
 from ilnet.readers.values.fields import Fields
+from ilnet.readers.values.species import lookups
 
-_LOOKUPS: dict[str, Callable[[str], Any]] = {"gas": chemistry.gas, "liquid": chemistry.structure}
 _MOST_LISTED = {"gas": 100, "liquid": 30}  # all the gases of any data set; a liquid's name is long
 
 
@@ -21,7 +19,7 @@ def chosen_rows(table: pd.DataFrame, options: ReadOptions, place: str) -> pd.Dat
     """The rows of the options' species, however `table` spells them."""
     whose = ""
     for side, wanted in _wanted(options, table.columns, place).items():
-        names = {text: identified(_LOOKUPS[side], text) for text in table[side].unique()}
+        names = {text: identified(lookups(options)[side], text) for text in table[side].unique()}
         if wanted not in names.values():
             raise _no_match(place, side, wanted, names.values(), whose)
         table, whose = table[table[side].map(names) == wanted], f" with {wanted}"
@@ -65,7 +63,7 @@ def is_supplied(read: Sequence[Fields], side: str) -> bool:
 def varied_by_title(blocks: Sequence[Block], options: ReadOptions) -> list[str]:
     """Of the options that are given, those of which the file's titles name several species."""
     varied = []
-    for side, lookup in _LOOKUPS.items():
+    for side, lookup in lookups(options).items():
         if getattr(options, side):
             texts = {text for block in blocks for text in block.titles.distinct(side)}
             varied += [side] * (len({identified(lookup, text) for text in texts} - {None}) > 1)
@@ -81,7 +79,7 @@ def _names_in(read: Sequence[Fields], side: str, *, passed_over: bool = False) -
 def _wanted(options: ReadOptions, columns: Iterable[str], place: str) -> dict[str, str]:
     """The canonical name that each option gives."""
     wanted = {}
-    for side, lookup in _LOOKUPS.items():
+    for side, lookup in lookups(options).items():
         if not (text := getattr(options, side)):
             continue
         if side not in columns:

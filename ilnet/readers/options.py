@@ -27,6 +27,7 @@ class ReadOptions:
     """
 
     needs_constants: ClassVar[bool] = True  # or a solubility's row is left out
+    takes_any_solute: ClassVar[bool] = False  # or only a gas, which has critical constants
 
     gas: str | None = None
     liquid: str | None = None
@@ -56,7 +57,11 @@ class ReadOptions:
 
     def for_any_salt(self) -> "ReadOptions":
         """The same, for a caller whose model decides which liquids need critical constants."""
-        return _ForAnySalt(**vars(self))
+        return _ForAnySalt(**vars(self)) if self.needs_constants else self
+
+    def for_any_solute(self) -> "ReadOptions":
+        """As `for_any_salt`, and the gas may be any neutral molecule."""
+        return _ForAnySolute(**vars(self))
 
     def with_species(self, sides: Collection[str]) -> "ReadOptions":
         """The same, less `gas` and `liquid` unless they are among `sides`."""
@@ -66,6 +71,10 @@ class ReadOptions:
 
 class _ForAnySalt(ReadOptions):
     needs_constants = False
+
+
+class _ForAnySolute(_ForAnySalt):
+    takes_any_solute = True
 
 
 NO_OPTIONS = ReadOptions()

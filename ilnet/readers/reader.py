@@ -27,7 +27,7 @@ STATE = ("gas", "liquid", "T_K", "P_MPa")
 MEASUREMENT = (*STATE, "x")
 _TRANSITIONS = ("Tm_K", "Ts_K", "Td_K")
 # A file is taken to be about one of these only if it has no other measurement.
-_OFTEN_BESIDE = (*_TRANSITIONS, "rho_kg_m3", "eta_mPa_s", "sigma_N_m", "cp_J_mol_K")
+_OFTEN_BESIDE = (*_TRANSITIONS, "rho_kg_m3", "eta_mPa_s", "sigma_N_m", "cp_J_mol_K", "gamma_inf")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def read_property(
     also: Sequence[str] = (),
     inputs: Sequence[str] = ("liquid", "T_K"),
 ) -> pd.DataFrame:
-    """Measurements of a liquid's property: `inputs`, P_MPa, `name`, x_water and source.
+    """Measurements of any property but x: `inputs`, P_MPa, `name`, x_water and source.
 
     Where the file gives no pressure it is one atmosphere, and where no water, x_water is 0.
     The fields in `also`, such as rho_kg_m3, follow, and are NaN where the file lacks them.
@@ -67,9 +67,15 @@ def read_property(
 
 
 def read_any(
-    path: str | Path, columns: Mapping[str, str], options: ReadOptions
+    path: str | Path,
+    columns: Mapping[str, str],
+    options: ReadOptions,
+    with_solute: Mapping[str, Sequence[str]] | None = None,
 ) -> tuple[pd.DataFrame, str]:
-    """The measurements of the file's only property, and its name among those of `columns`."""
+    """The measurements of the file's only property, and its name among those of `columns`.
+
+    `with_solute` has the inputs of those properties that have a solute.
+    """
     blocks = read_blocks(path, options)
     main = {kind: field for kind, field in columns.items() if field not in _OFTEN_BESIDE}
     kinds = list(dict.fromkeys(filter(None, (_kind(block, main) for block in blocks))))
@@ -80,10 +86,11 @@ def read_any(
         found = ", ".join(map(quoted, blocks[0].labels[:12]))
         raise InputError(
             f"{path} has no column of measurements among {found};\n"
-            "head one x, lambda (W/m/K) or u (m/s), or give --column HEADER=MEANING"
+            "head one x, gamma_inf, lambda (W/m/K) or u (m/s), or give --column HEADER=MEANING"
         )
     field = columns[kinds[0]]
-    inputs = ("liquid",) if field in _TRANSITIONS else ("liquid", "T_K")
+    inputs: Sequence[str] = ("liquid",) if field in _TRANSITIONS else ("liquid", "T_K")
+    inputs = (with_solute or {}).get(kinds[0], inputs)
     also = ["u_x"] if field == "x" else []
     return measured_table(blocks, field, options, also, inputs), kinds[0]
 
@@ -177,6 +184,7 @@ def measured_table(
     if name != "x":
         names = list(dict.fromkeys([*inputs, "P_MPa", name, "x_water", "source"]))
         defaults |= {"P_MPa": ATMOSPHERE, "x_water": 0.0}
+        options = options.for_any_solute() if "gas" in inputs else options
     required = [field for field in names if field not in defaults]
     read = _read_each(blocks, required, [*defaults, *also], options, repeatable=set(names) - {name})
     for fields in read:

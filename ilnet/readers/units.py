@@ -15,14 +15,21 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*((
 
 
 class Unit(NamedTuple):
-    """`factor * value + offset` is the value in ilnet's own unit."""
+    """`factor * value + offset` is the value in ilnet's own unit, or its natural logarithm."""
 
     name: str
     factor: float = 1.0
     offset: float = 0.0
+    is_logarithm: bool = False
 
     def convert(self, value: Any) -> Any:
-        return self.factor * value + self.offset
+        linear = self.factor * value + self.offset
+        if not self.is_logarithm:
+            return linear
+        import numpy as np  # late, since `--help` imports this module
+
+        with np.errstate(over="ignore"):  # the range check refuses what overflows
+            return np.exp(linear)
 
 
 @cache
@@ -60,7 +67,9 @@ def parse_quantity(quantity: str, text: str) -> float:
 @cache
 def _spellings(quantity: str) -> dict[str, Unit]:
     return {
-        "".join(words(spelling)): Unit(name, entry["factor"], entry.get("offset", 0.0))
+        "".join(words(spelling)): Unit(
+            name, entry["factor"], entry.get("offset", 0.0), entry.get("is_logarithm", False)
+        )
         for name, entry in packaged_toml("units").get(quantity, {}).items()
         for spelling in (name, *entry.get("spellings", ()))
     }

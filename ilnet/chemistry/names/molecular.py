@@ -1,15 +1,19 @@
 """From the name of any neutral molecule to its structure, whether or not it has constants."""
 
+from collections.abc import Iterable
+from functools import cache
+
 from rdkit import Chem
 
-from ilnet.chemistry.gases import neutral_smiles
-from ilnet.chemistry.library import Compound, common_compound, rare_compound
-from ilnet.chemistry.molecules import molar_mass, parse
+from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gas_names
+from ilnet.chemistry.library import Compound, common_compound, library_names, rare_compound
+from ilnet.chemistry.molecules import inchi_of, molar_mass, parse
 from ilnet.chemistry.names.cas import cas_number, unknown_number
-from ilnet.chemistry.names.solutes import kind_of_mixture, nearest_gases, several_isomers
+from ilnet.chemistry.names.hints import nearest
+from ilnet.chemistry.names.solutes import BLEND, kind_of_mixture, several_isomers
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted
 from ilnet.chemistry.records import Solute
-from ilnet.errors import InputError
+from ilnet.errors import InputError, warn
 
 ONE_MOLECULE = "a solute is one neutral molecule"
 
@@ -17,8 +21,10 @@ ONE_MOLECULE = "a solute is one neutral molecule"
 def read_molecule(text: str) -> tuple[str, tuple[str, ...]]:
     """The SMILES of the neutral molecule that `text` names or draws, and any warnings."""
     if smiles := neutral_smiles(text):
+        if "*" in smiles:
+            raise InputError(f"{quoted(text)} has a wildcard; draw every atom")
         return smiles, ()
-    if what := kind_of_mixture(text) or _what_is_drawn(text):
+    if what := kind_of_mixture(text, common_compound) or _what_is_drawn(text):
         raise InputError(f"{quoted(text)} is {what}; {ONE_MOLECULE}")
     if reason := several_isomers(text):
         raise InputError(reason)
@@ -37,6 +43,25 @@ def solute_of(smiles: str) -> Solute:
     if found and (drawn := neutral_smiles(found.smiles)) and common_compound(found.name) == found:
         return Solute(found.name, drawn, molar_mass(drawn))
     return Solute(smiles, smiles, molar_mass(smiles))
+
+
+def warn_of_formulas(texts: Iterable[object]) -> None:
+    """For each text that names one gas and draws another molecule, as CO does.
+
+    It is for names as a user gave them. ilnet's own name of carbon monoxide is in no doubt.
+    """
+    for text in _short_names().intersection(str(one).strip() for one in texts):
+        drawn, gas = neutral_smiles(text), tabulated_gas(text)
+        if drawn and gas and inchi_of(drawn) != inchi_of(gas.smiles):
+            warn(
+                f"{quoted(text)} was taken for the formula of {gas.smiles}; "
+                f"if it is a SMILES, write {drawn}"
+            )
+
+
+@cache
+def _short_names() -> frozenset[str]:
+    return frozenset(name for name, _ in tabulated_gas_names() if name.isalpha())
 
 
 def _what_is_drawn(text: str) -> str | None:
@@ -61,4 +86,13 @@ def _doubts(text: str, found: Compound) -> tuple[str, ...]:
 def _why_unknown(text: str) -> str:
     if number := cas_number(text):
         return unknown_number(number)
-    return f"unknown solute {quoted(text)}{nearest_gases(text)}; a SMILES always works"
+    if BLEND.fullmatch(key(text)):
+        return f"{quoted(text)} is a blend; {ONE_MOLECULE}"
+    hint = nearest(key(text), _names_by_key())
+    return f"unknown solute {quoted(text)}{hint}; a SMILES always works"
+
+
+@cache
+def _names_by_key() -> dict[str, str]:
+    common = {key(name): name for name, _ in library_names() if name}
+    return common | {key(name): gas for name, gas in tabulated_gas_names()}

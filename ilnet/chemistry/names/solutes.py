@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Gas
 from ilnet.errors import InputError
 
+BLEND = re.compile("r[45][0-9]{2}[a-z]?")  # the R-numbers of mixtures, as keys
 _STEREO = re.compile(r"\b(?:cis|trans)-|\([ez]\)-")
 _LOCANTS = re.compile(r"[0-9]+(?:,[0-9]+)*-|^(?:[omp]|sec|tert)-")
 _JOINED = re.compile(r" ?[+/&:] ?|-(?=[A-Z])")
@@ -44,7 +46,7 @@ def read_other_gas(text: str) -> Reading:
 
 def _why_unknown(text: str) -> str:
     """Say why `text` is no gas that ilnet can use, and which ones are near it."""
-    if re.fullmatch("r[45][0-9]{2}[a-z]?", key(text)):
+    if BLEND.fullmatch(key(text)):
         return f"{quoted(text)} is a blend; name a pure gas, or give `ilnet absorb` its fractions"
     if reason := several_isomers(text):
         return reason
@@ -83,14 +85,15 @@ def _name_if_known(text: str) -> str | None:
     return found.name if found else None
 
 
-def kind_of_mixture(text: str) -> str | None:
-    """What kind of mixture `text` names, if it does."""
+def kind_of_mixture(text: str, find: Callable[[str], object] | None = None) -> str | None:
+    """What kind of mixture `text` names, if it does. `find` knows components beside the gases."""
     for pattern, what in _mixtures():
         if pattern.fullmatch(text.casefold()):
             return what
     parts = _JOINED.split(text)
     is_joined = 1 < len(parts) < 9 and not neutral_smiles(text) and all(parts)
-    return "a mixture" if is_joined and all(map(tabulated_gas, parts)) else None
+    are_known = (tabulated_gas(part) or (find and find(part)) for part in parts)
+    return "a mixture" if is_joined and all(are_known) else None
 
 
 @cache

@@ -122,7 +122,7 @@ def _parse(label: str) -> Header | None:
     if re.search(r"[=:]\s*\d", label):  # "T = 298 K" is a statement
         return None
     text, exponent, leads = _without_power_of_ten(re.sub(r"± ?[\d.,]+", " ", label))
-    text = _WORD_BREAKS.sub(" ", text.strip(" *·×"))
+    text = _WORD_BREAKS.sub(" ", text.strip(" *·×").replace("∞", " inf "))
     line = _IN_THE_LIQUID.sub(" ", " ".join(words(text)))
     parts = line.split()
     derived = set(parts) & set(packaged_toml("headers")["derived"])

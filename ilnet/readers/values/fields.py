@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ilnet import chemistry
 from ilnet.arrays import factorize, may_be_text
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import as_text, quoted
@@ -15,7 +14,7 @@ from ilnet.readers.units import Unit, find_unit, unit_choices
 from ilnet.readers.values import columns, composition, uncertainty
 from ilnet.readers.values.columns import Column, no_problems
 from ilnet.readers.values.context import Context
-from ilnet.readers.values.species import Names, read_species, with_constants
+from ilnet.readers.values.species import Names, lookups, read_species, with_constants
 
 _FRACTIONS = ("x", "x_water")
 _STEP = 1e-4  # of an amount, for the slope of its conversion
@@ -23,11 +22,13 @@ _DESCRIBED = {
     "x": ("composition", "head the gas's mole fraction x"),
     "lambda_W_m_K": ("thermal conductivity", "head it lambda (W/m/K)"),
     "u_m_s": ("speed of sound", "head it u (m/s)"),
+    "gamma_inf": ("activity coefficient", "head it gamma_inf, or ln gamma for its logarithm"),
     "T_K": ("temperature", 'add one headed T/K, or give --at "298.15 K"'),
     "P_MPa": ("pressure", 'add one headed P/MPa, or give --at "0.1 MPa"'),
     "gas": ("gas", "add one, or give --gas"),
     "liquid": ("liquid", "add one, or give --liquid"),
 }
+_OF_ANY_SOLUTE = _DESCRIBED | {"gas": ("solute", "add one, or give --solute")}
 
 
 class MissingColumn(InputError):
@@ -48,6 +49,7 @@ class Fields:
 
     def __init__(self, context: Context, required: Sequence[str], optional: Sequence[str]) -> None:
         self._context, self.block = context, context.block
+        self._described = _OF_ANY_SOLUTE if context.options.takes_any_solute else _DESCRIBED
         self.values: dict[str, np.ndarray] = {}
         self.headers: dict[str, Header] = {}
         self.as_written: dict[int, np.ndarray] = {}
@@ -88,7 +90,7 @@ class Fields:
         has_gaps = self._has_column(name) and not absent[0]
         may_repeat = has_gaps and name in context.repeatable and not context.options.blanks
         hint = "; --blanks repeat fills empty cells from above" if may_repeat else ""
-        self.blame(absent, f"the {_DESCRIBED.get(name, [name])[0]} is missing{hint}")
+        self.blame(absent, f"the {self._described.get(name, [name])[0]} is missing{hint}")
 
     def _has_column(self, name: str) -> bool:
         has = self.block.columns
@@ -110,7 +112,9 @@ class Fields:
                 )
 
     def _refuse_missing(self, required: Sequence[str]) -> None:
-        described = _DESCRIBED | {n: (n, f"head it {n}") for n in required if n not in _DESCRIBED}
+        described = self._described | {
+            n: (n, f"head it {n}") for n in required if n not in _DESCRIBED
+        }
         for name in (name for name in described if name in required):
             if not self._has_column(name) and not (self._context.given(name) != "").any():
                 what, way_out = described[name]
@@ -123,7 +127,7 @@ class Fields:
     def _column(self, name: str) -> Column:
         context, rows = self._context, len(self.block.rows)
         if name in ("gas", "liquid"):
-            lookup = chemistry.gas if name == "gas" else chemistry.structure
+            lookup = lookups(context.options)[name]
             names = self.names[name] = read_species(context, name, lookup)
             column = Column(names.values, names.problems)
             return with_constants(column) if name == "liquid" and self._needs_constants else column

@@ -25,10 +25,12 @@ _HINTS = {
     "u_m_s": ("; is it in km/s?", ""),
     "u0_m_s": ("; is it in km/s?", ""),
     "Tm_K": ("; is it in Celsius?", ""),
+    "gamma_inf": ("; is it a logarithm?", ""),
     "x": ("", "; is it a percentage, or swapped with P?"),
     "x_water": ("", "; is it a percentage?"),
 }
 _KELVIN_AS_CELSIUS = 523.15  # a column that never falls below 250 °C
+_FEWEST_NEGATIVE = 2  # one may be a slip of the pen; more show a column of logarithms
 _ABOVE_SATURATION = 1.5
 _HIGHEST_USUAL_MPA = 100.0  # for a gas above its critical temperature
 
@@ -146,6 +148,8 @@ def _unit_mistake(name: str, fields: Fields) -> tuple[str, str] | None:
         return "its values look like kelvin, not Celsius", "T/K"
     if name == "Tm_K" and unit and unit.name == "K" and is_low:
         return f"{span} look like Celsius, not kelvin", "Tm/°C"
+    if name == "gamma_inf" and (values < 0).sum() >= _FEWEST_NEGATIVE:
+        return f"{span} look like logarithms", "ln gamma"
     if name == "P_MPa" and is_high:
         return f"{span} MPa are too high, so its unit must be a smaller one", "P/kPa"
     if name == "lambda_W_m_K" and is_high:

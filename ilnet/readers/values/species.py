@@ -8,16 +8,18 @@ import pandas as pd
 
 from ilnet import chemistry
 from ilnet.arrays import factorize
+from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.errors import InputError, warn
 from ilnet.readers import limits
 from ilnet.readers.cells import as_text, quoted, row_list
 from ilnet.readers.layout.headers import is_structure
 from ilnet.readers.layout.titles import identified, statement
+from ilnet.readers.options import ReadOptions
 from ilnet.readers.values.columns import Column, no_problems
 from ilnet.readers.values.context import Context
 from ilnet.readers.values.numbers import MISSING
 
-Lookup = Callable[[str], chemistry.Gas | chemistry.Salt]
+Lookup = Callable[[str], chemistry.Solute | chemistry.Salt]
 
 _PATIENCE = 50  # unknown names
 
@@ -35,6 +37,17 @@ class _Spelling(NamedTuple):
 
     label: str
     cells: np.ndarray
+
+
+def lookups(options: ReadOptions) -> dict[str, Lookup]:
+    """From a name to its species, for the gas and for the liquid."""
+    gas = _solute if options.takes_any_solute else chemistry.gas
+    return {"gas": gas, "liquid": chemistry.structure}
+
+
+def _solute(text: str) -> chemistry.Solute:
+    warn_of_formulas([text])
+    return chemistry.solute(text)
 
 
 def read_species(context: Context, name: str, lookup: Lookup) -> Names:

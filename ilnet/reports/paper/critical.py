@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ilnet.chemistry import Species
-from ilnet.data.inputs import RESOLVERS
+from ilnet.data.inputs import ANY_SPECIES
 from ilnet.reports.paper.tables import Column, Table, Tex
 
 # By the species' attribute.
@@ -27,9 +27,9 @@ def critical_table(
 ) -> Table:
     """`subject` names the data in the caption. `as_used` gives a species its run's constants."""
     records = []
-    for kind in rows.filter(RESOLVERS):
+    for kind in rows.filter(ANY_SPECIES):
         for name in sorted(rows[kind].unique(), key=str.lower):
-            one = as_used(RESOLVERS[kind](name))
+            one = as_used(ANY_SPECIES[kind](name))
             constants = {own.name: getattr(one, key, None) for key, own in _CONSTANTS.items()}
             note = "; ".join(one.notes) if isinstance(one, Species) else _NO_CONSTANTS
             records.append(
