@@ -19,7 +19,9 @@ from ilnet.inference.loading import predictor_of
 from ilnet.inference.predictor import Predictor
 
 OUTPUT = Path("outputs/solubility")
-_OFF = ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary")
+QUIET = dict.fromkeys(  # a trainer's arguments
+    ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary"), False
+)
 
 
 def evaluated(*overrides: str) -> Run:
@@ -57,7 +59,5 @@ def trained(
     )
     module = ilnet.Module(ilnet.Hybrid(calibration_folds=calibration_folds))
     epochs = ilnet.Hybrid.training_keys["epochs"]
-    lightning.Trainer(accelerator="cpu", max_epochs=epochs, **dict.fromkeys(_OFF, False)).fit(
-        module, data
-    )
+    lightning.Trainer(accelerator="cpu", max_epochs=epochs, **QUIET).fit(module, data)
     return predictor_of(module.checkpoint())

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from ilnet.features.featuriser import Featuriser
     from ilnet.features.states import States
     from ilnet.models.base import Model
+    from ilnet.models.graph import GraphNetwork
     from ilnet.models.hybrid import Hybrid
     from ilnet.models.mlp import MLP
     from ilnet.registry import register
@@ -49,6 +50,7 @@ __all__ = [
     "DataModule",
     "Dataset",
     "Featuriser",
+    "GraphNetwork",
     "Hybrid",
     "InputError",
     "InputWarning",
@@ -103,6 +105,7 @@ _HOMES = {
     "features.featuriser": ["Featuriser"],
     "features.states": ["States"],
     "models.base": ["Model"],
+    "models.graph": ["GraphNetwork"],
     "models.hybrid": ["Hybrid"],
     "models.mlp": ["MLP"],
     "registry": ["register"],

@@ -48,7 +48,7 @@ def mae_ln(calculated: Values, measured: Values) -> Values:
 
 
 # What a property's `error` can name. Training logs each, and validation judges by one.
-ERROR_MEASURES = {"aard": aard_pct, "mae": mae}
+ERROR_MEASURES = {"aard": aard_pct, "mae": mae, "mae_ln": mae_ln}
 
 
 def percent_deviation(calculated: ArrayLike, measured: ArrayLike) -> NDArray[np.float64]:

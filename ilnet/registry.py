@@ -33,6 +33,7 @@ ROLES = {
     "model": (
         "models.mlp",
         "models.hybrid",
+        "models.graph",
         "models.eos",
         "models.correlations.methods",
         "models.ionic",

@@ -21,7 +21,8 @@ class Property:
         possible: the values between which it must lie.
         inputs: the columns that a row must have. A pure liquid's P is 1 atm where none is given.
             `solute` and `gas` are the same input, whose column is `gas`.
-        error: what validation rows judge a model by: `aard`, which is relative, or `mae`.
+        error: what validation rows judge a model by: `aard`, which is relative, `mae`, or
+            `mae_ln`, that of the logarithm.
         scored_from: smaller values stay out of the relative errors of `evaluate`.
         is_logarithmic: it spans decades, so `evaluate` leads with the error in its logarithm.
         data, model, split: what `property=` chooses unless they are given.

@@ -37,12 +37,14 @@ from ilnet.experiments.scoring import (
 from ilnet.features.states import States
 from ilnet.inference.loading import predictor_of
 from ilnet.inference.predictor import Predictor
+from ilnet.models.abilities import NeedsNoValidation
 from ilnet.models.rows import usable_rows
 from ilnet.progress import Progress, no_progress
 from ilnet.storage.checkpoint import Checkpoint
 from ilnet.storage.storing import restore
 from ilnet.training.data import DataModule
 from ilnet.training.interruption import terminable
+from ilnet.training.optimizers import Method
 from ilnet.training.trainer import limited_threads
 
 
@@ -166,7 +168,11 @@ def _fold_rows(config: Config, rows: pd.DataFrame, observations: pd.DataFrame) -
             advice = way_out(rows, verdicts)
             raise InputError(f"quality={config.quality} leaves a fold no rows; {advice}")
         rows = rows[admitted]
-    needs_none = config.model_class().is_deterministic and not config.callbacks
+    model = config.model_class()
+    ends_best = (
+        issubclass(model, NeedsNoValidation) and Method.of(config.optimizer, model).keep == "last"
+    )
+    needs_none = (model.is_deterministic or ends_best) and not config.callbacks
     fraction = 0.0 if needs_none else config.validation_fraction
     kind = config.split if config.split in (*WHOLE, *IONS) else "random"
     split = split_rows(rows, kind, config.seed, test_fraction=0, validation_fraction=fraction)

@@ -4,16 +4,12 @@ Nothing here depends on the order of a SMILES's atoms. Nor does it depend on whe
 and double bonds were drawn, since a species has one canonical SMILES however it was written.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-import torch
 from rdkit import Chem
 from rdkit.Chem import rdMolDescriptors
-from torch import Tensor
 
 # Those of nearly all ions and solutes. Any other has one column, and its mass.
 _ELEMENTS = ("C", "N", "O", "F", "S", "P", "B", "Cl", "Br", "I")

@@ -57,6 +57,15 @@ class Calibrated(ABC):
         """Those of the training rows `states` whose intervals have no scale yet."""
 
     @abstractmethod
+    def standard_errors(self, states: States, y: Tensor) -> Tensor:
+        """[rows, 3]: the error in the model's standard deviations, whether the row is of the
+        easier kind, as from a source that was trained on, and its `Novelty`."""
+
+
+class CanBeConditioned(Calibrated):
+    """It can learn other rows with no optimiser, so calibration can afford many folds."""
+
+    @abstractmethod
     def conditioned_on(
         self, states: States, y: Tensor, observations: Sequence[Observations] = ()
     ) -> Self:
@@ -64,11 +73,6 @@ class Calibrated(ABC):
 
         What it has learned of a `context`, it keeps.
         """
-
-    @abstractmethod
-    def standard_errors(self, states: States, y: Tensor) -> Tensor:
-        """[rows, 3]: the error in the model's standard deviations, whether the row's source was
-        trained on, and its `Novelty`."""
 
 
 class HasCurves(ABC):
@@ -182,6 +186,10 @@ class AnswersInPart(ABC):  # noqa: B024  (a marker)
 
     Those get NaN and a caveat. They are no failure: scores leave them out, and count them.
     """
+
+
+class NeedsNoValidation(ABC):  # noqa: B024  (a marker)
+    """Its training ends at its best weights, so `evaluate` sets no rows aside to choose them."""
 
 
 class FitsItself(ABC):  # noqa: B024  (a marker)

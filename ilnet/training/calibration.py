@@ -1,12 +1,14 @@
 """Calibrating a model's intervals on errors that it makes on rows it has not seen.
 
-Inner folds of the training rows hold out rows, sources, systems, liquids and gases. A model is
-trained on the first of them, and conditioned afresh on each of the others.
+Inner folds of the training rows hold out rows, sources, systems, liquids and gases. A model that
+`CanBeConditioned` is trained on the first of them, and conditioned afresh on each of the others.
+Any other must be trained for each, so it gets a few folds that each hold out some of every kind.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ import torch
 
 from ilnet.data.splits import BY_SPECIES, draw_folds, not_held_out, units_of
 from ilnet.files import written_whole
-from ilnet.models.abilities import Calibrated
+from ilnet.models.abilities import Calibrated, CanBeConditioned
 from ilnet.models.domain import Novelty
 from ilnet.progress import Progress
 from ilnet.statistics.calibration import conformal_margin
@@ -23,13 +25,15 @@ from ilnet.training.batches import Batch, Batches
 MIN_SYSTEMS = 8  # with fewer held out, that kind of novelty gets no interval
 MIN_ROWS = 10
 _HIGHEST_LEVEL = 0.99  # of a quantile: among few systems, the very worst row is no guide
+# Together they take about a third of the rows. Liquids are the fewest, and the most often new.
+_MIXED_SHARES = {"liquid": 0.2, "gas": 0.1, "system": 0.05, "random": 0.02}
 _FAMILY_SYSTEMS = 15  # with so many held out, a family's own errors count as much as all errors
 
 
 def calibrate(
     model: Calibrated,
     train: Batches,
-    refit: Callable[[Batch], Calibrated],
+    refit: Callable[[Batch], Any],
     device: torch.device,
     seed: int,
     progress: Progress,
@@ -40,7 +44,8 @@ def calibrate(
     for one in model.calibration_sets(train.whole.to(device).states):
         rows = train.rows.iloc[one.rows.tolist()]
         context = train.rows.iloc[[] if one.context is None else one.context.tolist()]
-        plans.append((one, rows, context, list(inner_folds(rows, one.folds, seed))))
+        draw = inner_folds if isinstance(model, CanBeConditioned) else mixed_folds
+        plans.append((one, rows, context, list(draw(rows, one.folds, seed))))
     done, total = 0, sum(len(masks) for *_, masks in plans)
     for one, rows, context, masks in plans:
         family = one.family.cpu().numpy()
@@ -49,11 +54,14 @@ def calibrate(
             progress("Calibrating", done, total)
             path = scratch and scratch / f"calibration-{done}.npy"
             if (found := _recalled(path)) is None:
-                trained = trained or refit(_seen(train, rows, *masks[0], context).to(device))
                 inner = _seen(train, rows, kind, mask).to(device)
+                if isinstance(model, CanBeConditioned):
+                    trained = trained or refit(_seen(train, rows, *masks[0], context).to(device))
+                    fitted = trained.conditioned_on(inner.states, inner.y, inner.observations)
+                else:
+                    fitted = refit(inner)
                 unseen = Batch.of(rows[mask], column, device)
                 with torch.no_grad():
-                    fitted = trained.conditioned_on(inner.states, inner.y, inner.observations)
                     found = fitted.standard_errors(unseen.states, unseen.y).cpu().numpy()
                 _keep(path, found)
             columns = dict(zip(("error", "is_own_source", "novelty"), found.T, strict=True))
@@ -77,6 +85,18 @@ def inner_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[tuple[st
         if (count := min(folds, len(np.unique(units_of(table, kind))))) >= 2:
             fold = draw_folds(table, kind, count, seed)
             yield from ((kind, fold == held_out) for held_out in range(count))
+
+
+def mixed_folds(table: pd.DataFrame, folds: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:
+    """Masks that each hold out other liquids, gases, systems and rows, in `_MIXED_SHARES`."""
+    random, masks = np.random.default_rng(seed), np.zeros((folds, len(table)), bool)
+    for kind, share in _MIXED_SHARES.items():
+        if "gas" in table or kind in ("liquid", "random"):
+            units = units_of(table, kind)
+            count = units.max() + 1
+            place = random.permutation(count)[units] // max(int(share * count), 1)
+            masks |= (place == np.arange(folds)[:, None]) & (count >= MIN_SYSTEMS)
+    return (("random", mask) for mask in masks if mask.any() and not mask.all())
 
 
 def _seen(
@@ -131,7 +151,7 @@ def _scales(held_out: pd.DataFrame) -> np.ndarray:
 
 
 def _systems(rows: pd.DataFrame) -> int:
-    return rows.groupby(BY_SPECIES["system"]).ngroups
+    return rows.groupby(list(rows.filter(BY_SPECIES["system"]))).ngroups
 
 
 def _independent(rows: pd.DataFrame, novelty: Novelty) -> int:

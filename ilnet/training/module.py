@@ -434,7 +434,7 @@ class Module(lightning.LightningModule):
     def _log(self, values: dict[str, Tensor], rows: int) -> None:
         sync = self.trainer.world_size > 1
         for name, value in values.items():
-            is_shown = not name.endswith("mae")
+            is_shown = "mae" not in name
             self.log(
                 name, value, is_shown, on_step=False, on_epoch=True, batch_size=rows, sync_dist=sync
             )

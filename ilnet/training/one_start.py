@@ -32,7 +32,8 @@ class OneStart(Restarts):
     def optimizers(self, parameters: Iterable[Tensor]) -> list[torch.optim.Optimizer]:
         """Frozen parameters are among them, so that they can be thawed at any time."""
         own = self if self.task.whole is None else None
-        return [self.method.build(parameters, self.weight_decay, own, batched=own is not None)]
+        built = self.method.build(parameters, self.weight_decay, own, batched=own is not None)
+        return self._on_schedule([built])
 
     def loss(self, batch: Batch, forward: Forward, index: int = 0) -> Tensor:
         objective, self._is_as_judged = self._objective_for(batch), False

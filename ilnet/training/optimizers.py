@@ -26,6 +26,10 @@ _ABOUT_RESTARTS: dict[str, Any] = {
     "rough_epochs": 0,
 }
 _USUAL = {"adam": {"lr": 0.01}}  # torch's own rate is for many small batches in an epoch
+_WARMING, _FIRST_RATE = (
+    0.1,
+    0.02,
+)  # shares of the epochs, and of the rate: Adam starts badly at more
 _NO_LIMIT = 2**31  # on steps: the trainer counts the epochs
 _ELEMENTWISE = {
     getattr(torch.optim, name)
@@ -50,6 +54,7 @@ class Method:
     keep: str
     stall: float
     rough_epochs: int
+    schedule: str = "constant"
 
     @classmethod
     def of(cls, choice: Choice, model: type[Model], **settings: Any) -> "Method":
@@ -73,6 +78,8 @@ class Method:
         make, starts, keep, stall, rough = (
             chosen.pop(key) for key in ("_target_", *_ABOUT_RESTARTS)
         )
+        schedule = chosen.pop("schedule", "constant")
+        require_one_of("optimizer.schedule", schedule, ("constant", "one-cycle"))
         require_between("optimizer.stall", stall, 0, 1)
         require_between("optimizer.rough_epochs", rough, 0)
         require_one_of("optimizer.starts", starts, ("constructor", "nguyen-widrow"))
@@ -81,12 +88,19 @@ class Method:
             make = make if callable(make) else pkgutil.resolve_name(make)
         except (AttributeError, ImportError, ValueError) as error:
             raise InputError(f"optimizer._target_={make} cannot be imported: {error}") from None
-        return cls(name, make, chosen, starts, keep, stall, rough)
+        if schedule != "constant" and make is LevenbergMarquardt:
+            raise InputError(f"optimizer={name} has no learning rate, and so no schedule")
+        return cls(name, make, chosen, starts, keep, stall, rough, schedule)
 
     @property
     def described(self) -> dict[str, Any]:
         """The settings from which `of` makes it again."""
-        return {name: getattr(self, name) for name in _ABOUT_RESTARTS} | self.settings
+        own = {name: getattr(self, name) for name in _ABOUT_RESTARTS}
+        return (
+            own
+            | ({} if self.schedule == "constant" else {"schedule": self.schedule})
+            | self.settings
+        )
 
     @property
     def is_least_squares(self) -> bool:
@@ -125,6 +139,18 @@ class Method:
             )
         except (TypeError, ValueError) as error:
             raise InputError(f"optimizer={self.name} refuses its settings: {error}") from error
+
+    def follow_schedule(self, optimizer: torch.optim.Optimizer, share_done: float) -> None:
+        """Set the rate for an epoch that begins this far through the planned ones.
+
+        One cycle rises in a line from near 0, and falls in a line to 0 (after Smith and Topin,
+        arXiv 1708.07120). A further fit of the same module is a further cycle.
+        """
+        if self.schedule == "one-cycle":
+            share = share_done % 1
+            factor = min(_FIRST_RATE + share / _WARMING, (1 - share) / (1 - _WARMING))
+            for group in optimizer.param_groups:
+                group["lr"] = factor * optimizer.defaults["lr"]
 
     @property
     def _kind(self) -> Any:

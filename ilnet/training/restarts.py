@@ -69,6 +69,7 @@ class Restarts(ABC):
         keeps = self.method.keep != "last" or bool(self.rules.patience)
         self.keeps_best = keeps and not self.model.is_deterministic
         self._nan_rows = ""  # in words, where the model first had no number
+        self._scheduled: list[torch.optim.Optimizer] = []
         keep_freed_memory()
 
     @abstractmethod
@@ -121,6 +122,8 @@ class Restarts(ABC):
         board = self.board
         self._after_step(board.epochs / planned_epochs)
         board.epochs += 1
+        for optimizer in self._scheduled:
+            self.method.follow_schedule(optimizer, board.epochs / planned_epochs)
         if self.validation is None:
             self._keep_least(board.loss)
         else:
@@ -172,6 +175,13 @@ class Restarts(ABC):
     @abstractmethod
     def _finish(self) -> None: ...
 
+    def _on_schedule(self, optimizers: list[torch.optim.Optimizer]) -> list[torch.optim.Optimizer]:
+        """From now on, `judge` sets their rates."""
+        self._scheduled = optimizers
+        for optimizer in optimizers:
+            self.method.follow_schedule(optimizer, 0.0)
+        return optimizers
+
     def _objective_of(self, batch: Batch) -> Objective:
         return self.working.objective(batch.states, batch.y, self.rules.residuals == "relative")
 
@@ -193,7 +203,7 @@ class Restarts(ABC):
         return total / every if isinstance(self.objective, SumOfSquares) else total
 
     def _scores(self, objective: Objective, restarts: Tensor | None = None) -> Tensor:
-        """The `ERROR_MEASURES` of each restart: [2, restarts]."""
+        """The `ERROR_MEASURES` of each restart: [measures, restarts]."""
         with evaluating(self.working):
             found = self._predictions(objective, restarts)
         return torch.stack([error(found, objective.y) for error in ERROR_MEASURES.values()])

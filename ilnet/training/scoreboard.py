@@ -47,7 +47,7 @@ class Scoreboard:
     best_epoch: Tensor  # [restarts]
     record: Tensor  # the least error by which a restart has led
     leader: Tensor  # the restart whose weights are kept
-    scores: Tensor  # [2] their `ERROR_MEASURES` on validation rows
+    scores: Tensor  # [measures] their `ERROR_MEASURES` on validation rows
 
     def __init__(self, count: int, like: Tensor, rules: Rules, error: str, stall: float) -> None:
         self.rules, self.stall, self.epochs = rules, stall, 0
@@ -55,13 +55,14 @@ class Scoreboard:
         self.loss, self.earlier_loss, self.best_error = like.new_full((3, count), torch.inf)
         self.running = like.new_ones(count, dtype=torch.bool)
         self.best_epoch = like.new_zeros(count, dtype=torch.long)
-        self.record, self.scores = like.new_full((), torch.inf), like.new_full((2,), torch.nan)
+        self.record = like.new_full((), torch.inf)
+        self.scores = like.new_full((len(ERROR_MEASURES),), torch.nan)
         self.leader = like.new_zeros((), dtype=torch.long)
 
     def rank(
         self, scores: Tensor, on_training: Callable[[Tensor], Tensor] | None
     ) -> tuple[int, bool]:
-        """The restart that leads by the validation `scores` [2, restarts], and if that is a record.
+        """The restart that leads by the validation `scores` [measures, restarts], and if a record.
 
         Of thousands of scores on a few rows, the best is mostly a lucky one. Such luck shows as a
         validation error below the training error. So, given `on_training`, the scores of some
@@ -99,5 +100,6 @@ class Scoreboard:
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
         for name, one in vars(self).items():
             if isinstance(one, Tensor) and name in state:
-                one.copy_(state[name])
+                stored = state[name]  # an older fit has fewer `scores`; the rest stay NaN
+                (one[: len(stored)] if name == "scores" else one).copy_(stored)
         self.epochs = int(state["epochs"])

@@ -39,7 +39,8 @@ class StackedRestarts(Restarts):
         self._at_failure = torch.cat(starts)  # each restart's weights when its loss became NaN
 
     def optimizers(self, parameters: Iterable[Tensor]) -> list[torch.optim.Optimizer]:
-        return [self.method.build([weights], self.weight_decay) for weights in self.weights]
+        built = [self.method.build([weights], self.weight_decay) for weights in self.weights]
+        return self._on_schedule(built)
 
     def loss(self, batch: Batch, forward: Forward, index: int = 0) -> Tensor:
         weights, each = self.weights[index], len(self.board.loss) // len(self.weights)

@@ -76,6 +76,8 @@ def _stacked_count(task: Task, observer: str | None) -> int:
     objective = task.model.objective(task.train.states, task.train.y)
     count = 1 if task.model.is_deterministic else task.rules.restarts
     if not isinstance(objective, SumOfSquares):
+        if count > 1:
+            warn("restarts need a sum of squares for their loss, so there is one; sweep over seed")
         return 0
     if count == 1:
         needs_units = objective.rescales and not task.method.is_least_squares

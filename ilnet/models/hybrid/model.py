@@ -18,8 +18,8 @@ from ilnet.features.observations import Observations
 from ilnet.features.states import States, System
 from ilnet.models.abilities import (
     BindsGas,
-    Calibrated,
     CalibrationSet,
+    CanBeConditioned,
     Embeddable,
     Evidence,
     GivesIntervals,
@@ -67,7 +67,7 @@ _FEWEST_LIQUIDS = 8  # that react with a gas, to tell of others; fewer could not
 class Hybrid(
     Model,
     BindsGas,
-    Calibrated,
+    CanBeConditioned,
     Embeddable,
     GivesIntervals,
     HasCurves,

@@ -1,0 +1,51 @@
+"""The distinct molecules of some systems, as one graph of many parts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+
+from ilnet.features.graphs import graph_of
+from ilnet.features.states import System
+
+
+class Molecules(NamedTuple):
+    """However many systems share a molecule, it is here once, and so is encoded once."""
+
+    atoms: Tensor  # [atoms, ATOM_NAMES]
+    bonds: Tensor  # [2, 2 × bonds] indices of atoms
+    owner: Tensor  # [atoms] each one's molecule
+    sizes: Tensor  # [molecules, 1] in heavy atoms
+    solutes: Tensor  # [solutes] indices of molecules; empty for a property of the pure liquid
+    ions: Tensor  # [2, liquids] the same, of the cation and of the anion
+    solute: Tensor  # [systems] each one's index into `solutes`
+    liquid: Tensor  # [systems] and into the liquids
+
+    @classmethod
+    def of(cls, systems: Sequence[System], device: torch.device) -> Self:
+        solute, solutes = pd.Index([gas.smiles for gas, _ in systems if gas]).factorize()
+        salts = {salt.smiles: salt for _, salt in systems}
+        liquid = pd.Index(salts).get_indexer(pd.Index([salt.smiles for _, salt in systems]))
+        ions = [ion.smiles for salt in salts.values() for ion in (salt.cation, salt.anion)]
+        place, distinct = pd.Index([*solutes, *ions]).factorize()
+
+        graphs = list(map(graph_of, distinct))
+        sizes = np.array([len(graph.atoms) for graph in graphs])
+        starts = sizes.cumsum() - sizes
+        arrays = (
+            np.concatenate([graph.atoms for graph in graphs]),
+            np.hstack([graph.bonds + start for graph, start in zip(graphs, starts, strict=True)]),
+            np.arange(len(sizes)).repeat(sizes),
+            sizes[:, None].astype(float),
+            place[: len(solutes)],
+            place[len(solutes) :].reshape(-1, 2).T,
+            solute,
+            liquid,
+        )
+        return cls(*(torch.tensor(one, device=device) for one in arrays))
+
+    def in_precision(self, dtype: torch.dtype) -> Self:
+        return self._replace(atoms=self.atoms.to(dtype), sizes=self.sizes.to(dtype))

@@ -1,0 +1,78 @@
+"""What a graph network has been trained on, which is what its intervals and caveats go by."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import torch
+from torch import Tensor
+
+from ilnet.caveats import Caveat, Code, caveats_of
+from ilnet.features.counts import elements
+from ilnet.features.graphs import graph_of
+from ilnet.features.states import States
+from ilnet.models.domain import Known, identity
+
+# Of the most heavy atoms that a training molecule has. A sum over atoms goes astray beyond that.
+_LARGER = 1.25
+
+
+class TrainingSet:
+    """Each of `systems` is the place of its solute times the number of `liquids`, plus that of its
+    liquid. Species are SMILES, and a pure liquid's solute is "".
+    """
+
+    def __init__(
+        self,
+        solutes: Sequence[str] = (),
+        liquids: Sequence[str] = (),
+        systems: Sequence[int] = (),
+    ) -> None:
+        self.stored: dict[str, Any] = {"solutes": solutes, "liquids": liquids, "systems": systems}
+        places = (divmod(one, len(liquids)) for one in systems)
+        self.known = Known((solutes[solute], liquids[liquid]) for solute, liquid in places)
+
+    def plus(self, states: States) -> Self:
+        systems = self.known.systems | set(map(identity, states.systems))
+        solutes, liquids = (
+            {name: place for place, name in enumerate(sorted(set(side)))}
+            for side in zip(*systems, strict=True)
+        )
+        places = sorted(solutes[solute] * len(liquids) + liquids[salt] for solute, salt in systems)
+        return type(self)(list(solutes), list(liquids), places)
+
+    def new_ions(self, states: States) -> Tensor:
+        """[2, n] whether no training liquid has a row's cation, and its anion."""
+        ions = ((salt.cation.smiles, salt.anion.smiles) for salt in states.liquids)
+        return states.per_row(
+            [[one not in self._ions for one in own] for own in ions], torch.bool
+        ).T
+
+    def guesses(self, states: States) -> list[Caveat]:
+        """For a molecule with an element that none of its side had, or far larger than all."""
+        solutes, ions = (_Side(side) for side in (self.known.gases - {""}, self._ions))
+        unlike = [
+            [bool(gas) and solutes.excludes(gas.smiles), any(map(ions.excludes, _ions_of(salt)))]
+            for gas, salt in states.systems
+        ]
+        solute, liquid = states.per_row(unlike, torch.bool).T
+        return caveats_of({Code.UNLIKE_GAS: solute, Code.UNLIKE_LIQUID: liquid})
+
+    @cached_property
+    def _ions(self) -> set[str]:
+        return {ion for liquid in self.known.liquids for ion in liquid.split(".")}
+
+
+class _Side:
+    def __init__(self, molecules: set[str]) -> None:
+        self.elements = frozenset().union(*map(elements, molecules))
+        self.most_atoms = _LARGER * max((len(graph_of(one).atoms) for one in molecules), default=0)
+
+    def excludes(self, smiles: str) -> bool:
+        return (
+            not elements(smiles) <= self.elements or len(graph_of(smiles).atoms) > self.most_atoms
+        )
+
+
+def _ions_of(salt: Any) -> tuple[str, str]:
+    return salt.cation.smiles, salt.anion.smiles
