@@ -29,7 +29,7 @@ from ilnet.metrics import mae_ln
 
 ACTIVITY, SOLUBILITY = property_named("activity"), property_named("solubility")
 CHEMPROP_EPOCHS = 10
-EPOCHS = (100, 150, 200, 300, 500, 1000, ilnet.GraphNetwork.training_keys["epochs"])
+EPOCHS = (100, 150, 200, 300, 500, ilnet.GraphNetwork.training_keys["epochs"])
 
 
 @cache

@@ -5,6 +5,6 @@ width: 48 # of an atom's vector
 rounds: 3 # of messages: how many bonds away an atom can see
 hidden: 96 # units in the layers that read a solute's or a liquid's vector
 terms: 64 # in the product of the two
-dropout: 0.1 # of the liquid's hidden units
-epochs: 2000
+dropout: 0.2 # of the liquid's hidden units
+epochs: 1000
 calibration_folds: 2 # further networks, each without a part of the rows, for the intervals; 0 gives none

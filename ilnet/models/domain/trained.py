@@ -56,15 +56,16 @@ class Domain:
         for index, source in states.series()[0]:
             own = sources.setdefault(identity(states.systems[index]), set())
             own.add(source.paper or source.series)
-        conditions = pd.DataFrame({"T": states.T.numpy(), "P": states.P.numpy()})
+        T, P = states.T.numpy(), states.P.numpy()
+        conditions = pd.DataFrame({"T": T, "P": P})
         ranges = conditions.groupby(states.system.numpy()).agg(["min", "max"]).to_numpy().tolist()
         species = [one for system in states.systems for one in system if isinstance(one, Species)]
         return cls(
             dict(zip(map(identity, states.systems), map(Ranges._make, ranges), strict=True)),
             {one.smiles: {name: getattr(one, name) for name in _CONSTANTS} for one in species},
             {
-                identity(states.systems[index]): cells_of(own["T"], own["P"])
-                for index, own in conditions.groupby(states.system.numpy())
+                identity(states.systems[index]): cells_of(T[rows], P[rows])
+                for index, rows in conditions.groupby(states.system.numpy()).indices.items()
             },
             {key: frozenset(own) for key, own in sources.items()},
         )

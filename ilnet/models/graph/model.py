@@ -48,7 +48,7 @@ class GraphNetwork(
     """
 
     default_features, default_optimizer, uses_constants = None, "adamw", False
-    training_keys: ClassVar = {"epochs": 2000}
+    training_keys: ClassVar = {"epochs": 1000}
     optimizer_settings: ClassVar = {
         "adamw": {
             "lr": 0.01,
@@ -71,7 +71,7 @@ class GraphNetwork(
         rounds: int = 3,
         hidden: int = 96,
         terms: int = 64,
-        dropout: float = 0.1,
+        dropout: float = 0.2,
         calibration_folds: int = 2,
         is_solubility: bool = False,
         trained_on: dict[str, Any] | None = None,
@@ -88,6 +88,7 @@ class GraphNetwork(
         self.register_buffer("half_width", torch.full((1, 2, len(Novelty)), torch.nan))
         self.calibration_folds, self.is_solubility = calibration_folds, is_solubility
         self._seen = TrainingSet(**(trained_on or {}))
+        self.head.make_room(len(self._seen.liquids))
         self._batches: list[tuple[Sequence[System], Molecules]] = []
 
     def forward(self, states: States) -> Tensor:
@@ -118,7 +119,8 @@ class GraphNetwork(
     @torch.no_grad()
     def prepare(self, states: States, y: Tensor) -> None:
         self.target_scaler.fit(self._link(y).unsqueeze(1))
-        self._seen = self._seen.plus(states)
+        self._seen, self._batches = self._seen.plus(states), []
+        self.head.make_room(len(self._seen.liquids))
 
     def objective(self, states: States, y: Tensor, relative: bool = False) -> Objective:
         return HuberLoss(self, states, y, lambda values: self.target_scaler(self._link(values)))
@@ -181,7 +183,7 @@ class GraphNetwork(
             if systems is states.systems and found.atoms.device == states.T.device:
                 return found
         with torch.inference_mode(False):  # or no later step could use them
-            found = Molecules.of(states.systems, states.T.device)
+            found = Molecules.of(states.systems, self._seen.liquids, states.T.device)
         self._batches = [(states.systems, found), *self._batches][:_BATCHES_KEPT]
         return found
 

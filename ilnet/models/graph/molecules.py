@@ -23,9 +23,10 @@ class Molecules(NamedTuple):
     ions: Tensor  # [2, liquids] the same, of the cation and of the anion
     solute: Tensor  # [systems] each one's index into `solutes`
     liquid: Tensor  # [systems] and into the liquids
+    trained: Tensor  # [liquids] each one's place among those of the training data, or -1
 
     @classmethod
-    def of(cls, systems: Sequence[System], device: torch.device) -> Self:
+    def of(cls, systems: Sequence[System], trained: Sequence[str], device: torch.device) -> Self:
         solute, solutes = pd.Index([gas.smiles for gas, _ in systems if gas]).factorize()
         salts = {salt.smiles: salt for _, salt in systems}
         liquid = pd.Index(salts).get_indexer(pd.Index([salt.smiles for _, salt in systems]))
@@ -44,6 +45,7 @@ class Molecules(NamedTuple):
             place[len(solutes) :].reshape(-1, 2).T,
             solute,
             liquid,
+            pd.Index(trained).get_indexer(pd.Index(salts)),
         )
         return cls(*(torch.tensor(one, device=device) for one in arrays))
 

@@ -28,15 +28,18 @@ class TrainingSet:
         liquids: Sequence[str] = (),
         systems: Sequence[int] = (),
     ) -> None:
+        self.solutes, self.liquids = solutes, liquids
         self.stored: dict[str, Any] = {"solutes": solutes, "liquids": liquids, "systems": systems}
         places = (divmod(one, len(liquids)) for one in systems)
         self.known = Known((solutes[solute], liquids[liquid]) for solute, liquid in places)
 
     def plus(self, states: States) -> Self:
+        """The species that it has keep their places."""
         systems = self.known.systems | set(map(identity, states.systems))
+        sides = zip((self.solutes, self.liquids), zip(*systems, strict=True), strict=True)
         solutes, liquids = (
-            {name: place for place, name in enumerate(sorted(set(side)))}
-            for side in zip(*systems, strict=True)
+            {name: place for place, name in enumerate(dict.fromkeys([*old, *sorted(every)]))}
+            for old, every in sides
         )
         places = sorted(solutes[solute] * len(liquids) + liquids[salt] for solute, salt in systems)
         return type(self)(list(solutes), list(liquids), places)
