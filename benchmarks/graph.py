@@ -40,7 +40,7 @@ def measured() -> pd.DataFrame:
 def activity(seed: int) -> None:
     print("\n| held out | mean error in ln γ∞ | by system | its median | coverage % | by system |")
     print("| --- " * 6 + "|")
-    for split in ("system", "liquid", "gas"):
+    for split in ("system", "liquid"):
         found = evaluated("property=activity", f"split={split}", f"seed={seed}").metrics
         mean, median = found["by_system"]["mean"], found["by_system"]["median"]
         errors = " | ".join(f"{one['mae_ln']:.3f}" for one in (found, mean, median))

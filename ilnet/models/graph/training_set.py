@@ -1,19 +1,20 @@
 """What a graph network has been trained on, which is what its intervals and caveats go by."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from ilnet.caveats import Caveat, Code, caveats_of
 from ilnet.features.counts import elements
-from ilnet.features.graphs import graph_of
+from ilnet.features.graphs import ATOM_NAMES, graph_of
 from ilnet.features.states import States
 from ilnet.models.domain import Known, identity
 
-# Of the most heavy atoms that a training molecule has. A sum over atoms goes astray beyond that.
+# Times the most atoms, or polar atoms, that a training molecule has. A sum goes astray beyond that.
 _LARGER = 1.25
 
 
@@ -52,10 +53,11 @@ class TrainingSet:
         ).T
 
     def guesses(self, states: States) -> list[Caveat]:
-        """For a molecule with an element that none of its side had, or far larger than all."""
+        """For a molecule with an element that none of its side had, or far larger or more polar."""
         solutes, ions = (_Side(side) for side in (self.known.gases - {""}, self._ions))
+        is_odd_solute, is_odd_ion = cache(solutes.excludes), cache(ions.excludes)
         unlike = [
-            [bool(gas) and solutes.excludes(gas.smiles), any(map(ions.excludes, _ions_of(salt)))]
+            [bool(gas) and is_odd_solute(gas.smiles), any(map(is_odd_ion, _ions_of(salt)))]
             for gas, salt in states.systems
         ]
         solute, liquid = states.per_row(unlike, torch.bool).T
@@ -69,12 +71,16 @@ class TrainingSet:
 class _Side:
     def __init__(self, molecules: set[str]) -> None:
         self.elements = frozenset().union(*map(elements, molecules))
-        self.most_atoms = _LARGER * max((len(graph_of(one).atoms) for one in molecules), default=0)
+        self.largest = _LARGER * np.max([(0, 0), *map(_sizes, molecules)], axis=0)
 
     def excludes(self, smiles: str) -> bool:
-        return (
-            not elements(smiles) <= self.elements or len(graph_of(smiles).atoms) > self.most_atoms
-        )
+        return not elements(smiles) <= self.elements or any(_sizes(smiles) > self.largest)
+
+
+def _sizes(smiles: str) -> tuple[int, int]:
+    """Its heavy atoms, and those of them that are nitrogen or oxygen."""
+    atoms = graph_of(smiles).atoms
+    return len(atoms), int(atoms[:, [ATOM_NAMES.index("N"), ATOM_NAMES.index("O")]].sum())
 
 
 def _ions_of(salt: Any) -> tuple[str, str]:
