@@ -54,7 +54,10 @@ class Featuriser(Part):
 
     def columns(self, states: States) -> Tensor:
         """`forward` in float64, once its shape has been checked."""
-        values, expected = self(states), (len(states), len(self))
+        values, expected = (
+            self(states),
+            (states.T.shape[0], len(self)),
+        )  # len() would fix an export's rows
         if not isinstance(values, Tensor) or values.shape != expected:
             raise InputError(
                 f"the featuriser {self.registered_name()} has {len(self)} names, so it must give a "

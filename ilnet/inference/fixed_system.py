@@ -2,13 +2,11 @@
 
 import copy
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Self, TypeVar, cast
 
 import torch
 from torch import Tensor, nn
 
-from ilnet.features.featuriser import Featuriser
 from ilnet.features.states import States
 from ilnet.inference.slopes import with_true_slopes
 from ilnet.models.abilities import HasCurves
@@ -46,9 +44,6 @@ class WholeModel(_FixedSystem):
     def __init__(self, model: Model, states: States) -> None:
         super().__init__(states)
         self.model = frozen(model)
-        for part in self.model.modules():
-            if isinstance(part, Featuriser):
-                vars(part)["columns"] = partial(_unchecked_columns, part)
 
     def forward(self, T: Tensor, P: Tensor) -> Tensor:
         if torch.compiler.is_compiling():  # the check of the slopes calls autograd, so has no trace
@@ -89,8 +84,3 @@ class FoundCurve(_FixedSystem):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self._find()
-
-
-def _unchecked_columns(featuriser: Featuriser, states: States) -> Tensor:
-    """`Featuriser.columns` checks the shape by `len(states)`, which fixes an export's rows."""
-    return featuriser(states).double()

@@ -28,6 +28,7 @@ KINDS = [
     ("mlp", "solubility", "optimizer=lm", "restarts=1", "features=[groups,polarity]"),
     ("mlp", "solubility", "optimizer=adam", "restarts=1", "batch_size=30"),
     ("hybrid", "solubility", "model.members=1", "model.calibration_folds=2"),
+    ("graph", "solubility", "model.width=8", "model.dropout=0", "restarts=1"),
     ("eos", "solubility"),
     ("ionic", "melting", *ALL_ROWS),
     ("ionic-tait", "density"),
@@ -99,6 +100,7 @@ def test_check_and_the_equation_of_state_that_it_fits():
         lambda d: ilnet.screen(
             "CO2:0.2,N2:0.8", 313, 0.1, liquids=BINDING, strip=(373, 0.1), device=d
         ),
+        lambda d: ilnet.load("activity", d).predict("toluene", LIQUIDS, 313),
         lambda d: ilnet.estimate(PAIR[1], device=d),
         lambda d: ilnet.screen(
             "CO2:0.2,N2:0.8", 313, 1, liquids=PAIR[1], strip=(373, 0.1), device=d
@@ -115,6 +117,7 @@ def test_check_and_the_equation_of_state_that_it_fits():
         "predict",
         "binds",
         "capture",
+        "activity",
         "estimate",
         "screen",
         "absorb",

@@ -69,7 +69,7 @@ class GraphNetwork(
         features: Features | None = None,
         width: int = 48,
         rounds: int = 3,
-        hidden: int = 96,
+        readout: int = 96,
         terms: int = 64,
         dropout: float = 0.2,
         calibration_folds: int = 2,
@@ -77,13 +77,13 @@ class GraphNetwork(
         trained_on: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(features)
-        for name, size in {"width": width, "hidden": hidden, "terms": terms}.items():
+        for name, size in {"width": width, "readout": readout, "terms": terms}.items():
             require_between(f"model.{name}", size, 1, 4096)
         require_between("model.rounds", rounds, 0, 32)
         require_between("model.dropout", dropout, 0, 0.9)
         require_between("model.calibration_folds", calibration_folds, 0, 5)
         self.encoder = Encoder(width, rounds)
-        self.head = Head(self.encoder.size, hidden, terms, forms.COEFFICIENTS, dropout)
+        self.head = Head(self.encoder.size, readout, terms, forms.COEFFICIENTS, dropout)
         self.target_scaler = RangeScaler(1)  # of ln y, or of logit x
         self.register_buffer("half_width", torch.full((1, 2, len(Novelty)), torch.nan))
         self.calibration_folds, self.is_solubility = calibration_folds, is_solubility
@@ -123,6 +123,8 @@ class GraphNetwork(
         self.head.make_room(len(self._seen.liquids))
 
     def objective(self, states: States, y: Tensor, relative: bool = False) -> Objective:
+        if self.is_solubility:  # the cubic equation is solved once, and not at each step
+            states = states.caching(self, self.inputs(states))
         return HuberLoss(self, states, y, lambda values: self.target_scaler(self._link(values)))
 
     def calibration_sets(self, states: States) -> list[CalibrationSet]:
@@ -164,12 +166,18 @@ class GraphNetwork(
     def _curve(self, coefficients: Tensor, states: States) -> Tensor:
         """ln y or logit x [n]."""
         if self.is_solubility:
-            is_water = states.per_row([gas.is_water for gas, _ in states.systems], torch.bool)
-            ln_a = ln_water_activity(states).where(is_water, ln_activity(states))
-            return forms.ln_loading(coefficients.index_select(0, states.system), states.T, ln_a)
+            own = coefficients.index_select(0, states.system)
+            return forms.ln_loading(own, states.T, self.inputs(states))
         terms = forms.terms_of_a_logarithm(states.T, states.P)
         own = coefficients[:, : terms.shape[1]].index_select(0, states.system)
         return self.target_scaler.inverse((own * terms).sum(dim=1))
+
+    def inputs(self, states: States) -> Tensor:
+        """For a solubility, ln of the gas's activity [n]."""
+        if states.cache is not None and states.cache[0] is self:
+            return states.cache[1]
+        is_water = states.per_row([gas.is_water for gas, _ in states.systems], torch.bool)
+        return ln_water_activity(states).where(is_water, ln_activity(states))
 
     def _link(self, values: Tensor) -> Tensor:
         return values.logit() if self.is_solubility else values.log()
