@@ -14,7 +14,7 @@ from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
 from ilnet.chemistry.names.doubts import doubts
 from ilnet.chemistry.names.ilthermo import reported_salts
 from ilnet.chemistry.names.ions import Sources, find_ion, ion_of, tabulated_names, unknown_ion
-from ilnet.chemistry.names.molecular import ONE_MOLECULE, read_molecule, solute_of
+from ilnet.chemistry.names.molecular import ONE_MOLECULE, read_molecule, solute_of, spelt_out
 from ilnet.chemistry.names.naming import spellings
 from ilnet.chemistry.names.salts import read_salt, salt_of
 from ilnet.chemistry.names.solutes import Reading, read_other_gas
@@ -55,7 +55,7 @@ def solute(text: str) -> Solute:
     >>> solute("OCC(F)(F)F") == solute("2,2,2-trifluoroethanol")
     True
     """
-    found, warnings = _solute(text, user_species())
+    found, warnings = _solute(spelt_out(text) if isinstance(text, str) else text, user_species())
     _warn_of(warnings)
     return found
 

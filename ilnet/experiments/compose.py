@@ -51,7 +51,9 @@ def validated(values: dict[str, Any]) -> Config:
         "logger": values.get("logger") or {},
         "callbacks": values.get("callbacks") or {},
         "trainer": sections.trainer_section(values["trainer"]),
-        "split": values["split"] or property_named(values["property"]).split,
+        "split": "gas"
+        if values["split"] == "solute"
+        else values["split"] or property_named(values["property"]).split,
     }
     try:
         typed = OmegaConf.merge(OmegaConf.structured(Config), literal(values))

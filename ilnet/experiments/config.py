@@ -149,6 +149,11 @@ class Config:
             own = [part["name"] for part in stored.parts["features"]]
             if is_former and own != [*self.features]:
                 warn(f"model.init brings its own features, [{','.join(own)}]; leave out features=")
+            for name in kind.fixes_shapes:
+                if arguments[name] != stored.settings[name]:
+                    raise InputError(
+                        f"model.init fixes model.{name} at {stored.settings[name]}; give that value"
+                    )
             return restore(stored, start, **arguments)
         with seeded(self.seed):
             features = [

@@ -49,6 +49,7 @@ class Job:
             "simulated": metrics["data"]["simulated"],
             "parameters": metrics["parameters"],
             **{f"{part}_{name}": parts[part].get(name) for part in PARTS for name in _ERRORS},
+            **{f"{p}_mae_ln": parts[p]["mae_ln"] for p in PARTS if "mae_ln" in parts[p]},
         }
 
     def error(self) -> str:

@@ -144,7 +144,10 @@ class _Outcome:
     @property
     def return_value(self) -> float:
         """The mean validation error of its runs. If one of them has none, the trial fails."""
-        errors: list[Any] = [job.results().get("validation_aard_pct") for job in self.jobs]
+        errors: list[Any] = [
+            found.get("validation_mae_ln", found.get("validation_aard_pct"))
+            for found in (job.results() for job in self.jobs)
+        ]
         for job in (job for job, error in zip(self.jobs, errors, strict=True) if error is None):
             reason = "it has no validation error" if job.results() else job.error()
             raise InputError(f"more trials failed than max_failure_rate allows: {reason}")

@@ -13,7 +13,7 @@ from ilnet import chemistry
 from ilnet.caveats import Caveat, Code
 from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.data.inputs import input_problems
-from ilnet.errors import InputError
+from ilnet.errors import InputError, warn
 from ilnet.features.states import States, System
 from ilnet.inference.answers import Answers, require_valid
 from ilnet.inference.predictor import Predictor, Request
@@ -58,8 +58,8 @@ class SolutePredictor(Predictor):
 
         `P`, in MPa, is only for a property that has it among its inputs. A single name or state
         that is impossible raises `InputError`; one of several keeps its row, with the status
-        `invalid`. The 90 % `interval` is that of another laboratory's `measurement`, or of the
-        true `value`.
+        `invalid`. The 90 % `interval` is that of a further `measurement` like those of training,
+        or of the true `value`, if the model tells the two apart.
         """
         numbers = self.given_inputs({"T_K": T, "P_MPa": P, **inputs})
         warn_of_formulas(pd.unique(np.ravel(np.asarray(solute, object))))
@@ -89,6 +89,8 @@ class SolutePredictor(Predictor):
             self._table(self.compute(queries, problems, Request(interval))),
             self.measured.column,
         )
+        if interval == "value" and table[f"{column}_low"].isna().all():
+            warn("this model has no interval of the true value; leave out --interval")
         return table.rename(columns={f"{column}_pred": column})
 
     def papers(self, systems: Iterable[System]) -> np.ndarray:

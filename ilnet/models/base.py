@@ -34,6 +34,7 @@ class Model(Part):
         training_keys: the defaults of the keys under `model.` that are about training.
         optimizer_settings: by optimiser, the settings that suit the model where none are given.
         is_deterministic: it has one start, and ends at its loss's minimum; validation has no say.
+        fixes_shapes: the arguments that set its weights' shapes, which `model.init` must match.
         origin: the checkpoint that it was restored from, less the weights.
     """
 
@@ -54,6 +55,7 @@ class Model(Part):
     only_for: ClassVar[str | None] = None
     is_deterministic: ClassVar[bool] = False
     uses_constants: ClassVar[bool] = True
+    fixes_shapes: ClassVar[tuple[str, ...]] = ()
 
     features: Featuriser
 

@@ -213,7 +213,7 @@ class Restarts(ABC):
         if not isinstance(self.objective, SumOfSquares):
             raise InputError(
                 f"optimizer={self.method.name} needs a sum of squares, which the loss of "
-                f"model={self.model.registered_name()} is not; choose adam or lbfgs"
+                f"model={self.model.registered_name()} is not; choose adam, adamw or lbfgs"
             )
         return self.objective
 

@@ -12,10 +12,21 @@ from ilnet.chemistry.names.cas import cas_number, unknown_number
 from ilnet.chemistry.names.hints import nearest
 from ilnet.chemistry.names.solutes import BLEND, kind_of_mixture, several_isomers
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted
+from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Solute
 from ilnet.errors import InputError, warn
 
 ONE_MOLECULE = "a solute is one neutral molecule"
+
+
+def spelt_out(text: str) -> str:
+    """The SMILES of a solvent's everyday short name, such as THF; or else `text`."""
+    return _short_solvents().get(text.strip(), text)
+
+
+@cache
+def _short_solvents() -> dict[str, str]:
+    return {row["name"]: row["smiles"] for row in read_table("solute_names")}
 
 
 def read_molecule(text: str) -> tuple[str, tuple[str, ...]]:
@@ -94,5 +105,5 @@ def _why_unknown(text: str) -> str:
 
 @cache
 def _names_by_key() -> dict[str, str]:
-    common = {key(name): name for name, _ in library_names() if name}
+    common = {key(name): name for name, _ in library_names() if name and name[-1] not in "+-"}
     return common | {key(name): gas for name, gas in tabulated_gas_names()}

@@ -23,7 +23,7 @@ def held_out_errors(sweep: Sweep, runs: pd.DataFrame) -> pd.DataFrame:
 
     Beside that are its `configuration`, `part`, `seed`, `fold` and `row`; its `system`; and the
     `unit` that its split holds out whole. An evaluation's rows are those that `evaluate` scores,
-    unless that would leave none.
+    unless that would leave none. For a property that spans decades, the error is 100 |ln ratio|.
     """
     errors = pd.concat([_errors(sweep, run) for _, run in runs.iterrows()], ignore_index=True)
     return errors[errors["is_scored"]] if errors["is_scored"].any() else errors
@@ -69,13 +69,16 @@ def _errors(sweep: Sweep, run: pd.Series) -> pd.DataFrame:
     if issubclass(registry.lookup(Model.role, run["model.kind"]), AnswersInPart):
         rows = rows[rows[found].notna()]
     system = pd.util.hash_pandas_object(rows[measured.species], index=False)
+    deviation = percent_deviation(rows[found], rows[y])
+    if measured.is_logarithmic:  # a relative error would favour a model that predicts too little
+        deviation = 100 * np.log1p(np.where(deviation > -100, deviation, np.nan) / 100)
     is_whole = run["split"] in (*WHOLE, *IONS) and len(rows)
     return rows[["part", "fold", "row"]].assign(
         configuration=run["configuration"],
         seed=run["seed"],
         system=system.to_numpy(),
         unit=[hash(one) for one in groups_of(rows, run["split"])] if is_whole else 0,
-        error=np.abs(percent_deviation(rows[found], rows[y])),
+        error=np.abs(deviation),
         is_scored=rows[y].to_numpy() >= (measured.scored_from if run["nested"] else 0),
     )
 

@@ -25,14 +25,26 @@ def coldness(T: Tensor) -> Tensor:
     return _PER_UNIT * (_MIDDLE_K / T - 1)
 
 
-def terms_of_a_logarithm(T: Tensor, P: Tensor) -> Tensor:
-    """[n, 4] for ln y = a + b/T + c/T² + d P, on the scale on which its training values span ±1.
+def logarithm(coefficients: Tensor, T: Tensor, P: Tensor, varied: Tensor) -> Tensor:
+    """ln y = a + b/T + c/T² + d P [n], on the scale on which its training values span ±1.
 
-    c lets a viscosity bend as Vogel's law has it.
+    c lets a viscosity bend as Vogel's law has it. T and P count only if they `varied` [2] in the
+    training rows, since nothing else has set their coefficients.
     """
-    cold = coldness(T)
-    terms = torch.ones_like(T), cold, cold**2, P / _PRESSURE_UNIT_MPA
-    return torch.stack([unit * one for unit, one in zip(_OF_A_LOGARITHM, terms, strict=True)], 1)
+    cold, pressure = coldness(T) * varied[0], P / _PRESSURE_UNIT_MPA * varied[1]
+    terms = torch.stack([torch.ones_like(T), cold, cold**2, pressure], dim=1)
+    return (effects_on_a_logarithm(coefficients) * terms).sum(dim=1)
+
+
+def effects_on_a_logarithm(coefficients: Tensor) -> Tensor:
+    """[n, 4] a, b, c and d."""
+    return coefficients[:, : len(_OF_A_LOGARITHM)] * coefficients.new_tensor(_OF_A_LOGARITHM)
+
+
+def effects_on_a_loading(coefficients: Tensor) -> Tensor:
+    """[n, COEFFICIENTS] the four logarithms of `ln_loading`, and their slopes with coldness."""
+    levels, slopes = coefficients.chunk(2, dim=1)
+    return torch.cat([levels, _OF_A_SLOPE * slopes], dim=1)
 
 
 def ln_loading(coefficients: Tensor, T: Tensor, ln_a: Tensor) -> Tensor:
@@ -43,7 +55,7 @@ def ln_loading(coefficients: Tensor, T: Tensor, ln_a: Tensor) -> Tensor:
     These are Henry's law, the rise towards condensation, and a site that fills. Each logarithm is
     linear in 1/T. Every part is positive and rises with a, so 0 < x < 1, and x rises with P.
     """
-    levels, slopes = coefficients.chunk(2, dim=1)
-    ln_A, ln_B, ln_n, ln_K = (levels + _OF_A_SLOPE * slopes * coldness(T).unsqueeze(1)).unbind(1)
+    levels, slopes = effects_on_a_loading(coefficients).chunk(2, dim=1)
+    ln_A, ln_B, ln_n, ln_K = (levels + slopes * coldness(T).unsqueeze(1)).unbind(1)
     site = ln_n + _BINDING + logsigmoid(ln_K - _BINDING + ln_a)
     return torch.stack([ln_A + ln_a, ln_B + _CONDENSING + 2 * ln_a, site]).logsumexp(dim=0)

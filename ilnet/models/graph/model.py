@@ -1,17 +1,19 @@
 """The graph network as a model: of any property, with intervals."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import torch
 from torch import Tensor, nn
 from torch.func import functional_call
 
-from ilnet.caveats import caveats_of
+from ilnet.caveats import Caveat, caveats_of
 from ilnet.caveats.codes import Code
 from ilnet.data.properties import Property
 from ilnet.errors import InputError, require_between
 from ilnet.features.featuriser import Features
+from ilnet.features.modes import evaluating
 from ilnet.features.states import States, System
 from ilnet.models.abilities import (
     Calibrated,
@@ -22,12 +24,13 @@ from ilnet.models.abilities import (
     NeedsNoValidation,
 )
 from ilnet.models.base import Model
-from ilnet.models.domain import Novelty
+from ilnet.models.domain import Novelty, identity
 from ilnet.models.estimate import Estimate
 from ilnet.models.graph import forms
 from ilnet.models.graph.layers import Encoder, Head
 from ilnet.models.graph.loss import HuberLoss
 from ilnet.models.graph.molecules import Molecules
+from ilnet.models.graph.rehearsal import Rehearsal
 from ilnet.models.graph.training_set import TrainingSet
 from ilnet.models.hybrid.activity import ln_activity, ln_water_activity
 from ilnet.models.hybrid.estimates import fraction
@@ -58,11 +61,14 @@ class GraphNetwork(
             "keep": "last",
         }
     }
-    learned = ("is_solubility", "trained_on")
+    fixes_shapes = ("width", "rounds", "readout", "terms")
+    learned = ("column", "trained_on")
 
     # [1, 2, novelties] half of a 90 % interval, in ln y or logit x, with an ion that is new and
     # with none; NaN if unknown
     half_width: Tensor
+    drift: Tensor  # how far fine-tuning has moved earlier answers, as `scaled`; it widens intervals
+    varied: Tensor  # [2] 1 if T, and P, took more than one value in the training rows
 
     def __init__(
         self,
@@ -73,7 +79,7 @@ class GraphNetwork(
         terms: int = 64,
         dropout: float = 0.2,
         calibration_folds: int = 2,
-        is_solubility: bool = False,
+        column: str = "",
         trained_on: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(features)
@@ -86,7 +92,10 @@ class GraphNetwork(
         self.head = Head(self.encoder.size, readout, terms, forms.COEFFICIENTS, dropout)
         self.target_scaler = RangeScaler(1)  # of ln y, or of logit x
         self.register_buffer("half_width", torch.full((1, 2, len(Novelty)), torch.nan))
-        self.calibration_folds, self.is_solubility = calibration_folds, is_solubility
+        self.register_buffer("drift", torch.zeros(()))
+        self.register_buffer("varied", torch.zeros(2))
+        self.rehearsal: Rehearsal | None = None
+        self.calibration_folds, self.column = calibration_folds, column
         self._seen = TrainingSet(**(trained_on or {}))
         self.head.make_room(len(self._seen.liquids))
         self._batches: list[tuple[Sequence[System], Molecules]] = []
@@ -99,9 +108,10 @@ class GraphNetwork(
         return lambda rows: self._unlinked(self._curve(coefficients, rows))
 
     def estimate(self, states: States) -> Estimate:
-        value, guesses = self(states), self._seen.guesses(states)
+        value, guesses = self(states), self._guesses(states)
         new_ions, novelty = self._seen.new_ions(states), self._seen.known.novelties(states)
-        half_width = self.half_width[0, (~new_ions.any(dim=0)).long(), novelty]
+        calibrated = self.half_width[0][self._seen.kinds(states).unbind()]
+        half_width = calibrated.hypot(self.drift * self.target_scaler.half_range)
         for guess in guesses:
             half_width = half_width.masked_fill(guess.rows, torch.nan)
         low, high = (self._unlinked(self._link(value) + side * half_width) for side in (-1, 1))
@@ -109,23 +119,34 @@ class GraphNetwork(
         return Estimate(value, (low, high), [*guesses, *ions], novelty)
 
     def take_property(self, measured: Property) -> None:
-        if self.is_trained and measured.is_solubility != self.is_solubility:
+        if self.is_trained and measured.column != self.column:
             raise InputError(
-                f"this graph network was not trained on the {measured.title}; build a new one, and "
-                "give it this one's encoder: new.encoder.load_state_dict(old.encoder.state_dict())"
+                f"this graph network was not trained on the {measured.title}; train a new one, "
+                "which may take this one's encoder, as in docs/extending.md"
             )
-        self.is_solubility = measured.is_solubility
+        self.column = measured.column
 
     @torch.no_grad()
     def prepare(self, states: States, y: Tensor) -> None:
+        """A network that has been trained will rehearse the systems that these rows lack."""
+        earlier = sorted(self._seen.known.systems - set(map(identity, states.systems)))
         self.target_scaler.fit(self._link(y).unsqueeze(1))
-        self._seen, self._batches = self._seen.plus(states), []
+        self.varied.logical_or_(
+            torch.stack([one.min() < one.max() for one in (states.T, states.P)])
+        )
+        self._seen, self._batches, self.rehearsal = self._seen.plus(states), [], None
         self.head.make_room(len(self._seen.liquids))
+        if earlier:
+            molecules = Molecules.of(earlier, self._seen.liquids, y.device)
+            with evaluating(self):
+                self.rehearsal = Rehearsal(
+                    molecules, self.effects(molecules), len(y), float(self.drift)
+                )
 
     def objective(self, states: States, y: Tensor, relative: bool = False) -> Objective:
         if self.is_solubility:  # the cubic equation is solved once, and not at each step
             states = states.caching(self, self.inputs(states))
-        return HuberLoss(self, states, y, lambda values: self.target_scaler(self._link(values)))
+        return HuberLoss(self, states, y)
 
     def calibration_sets(self, states: States) -> list[CalibrationSet]:
         """A network that is fine-tuned keeps its calibration, whose rows are not at hand."""
@@ -137,15 +158,29 @@ class GraphNetwork(
 
     def standard_errors(self, states: States, y: Tensor) -> Tensor:
         error = (self._link(self(states)) - self._link(y)).abs()
-        for guess in self._seen.guesses(states):
+        for guess in self._guesses(states):
             error = error.masked_fill(guess.rows, torch.nan)
-        kinds = ~self._seen.new_ions(states).any(dim=0), self._seen.known.novelties(states)
-        return torch.stack([error, *(kind.double() for kind in kinds)], dim=1)
+        return torch.column_stack([error, self._seen.kinds(states).T.double()])
+
+    def scaled(self, values: Tensor) -> Tensor:
+        """ln y or logit x, on the scale on which the training values span ±1."""
+        return self.target_scaler(self._link(values))
+
+    def effects(self, molecules: Molecules) -> Tensor:
+        """[systems, k] what each coefficient adds to a `scaled` value, at a usual T and P."""
+        coefficients = self._coefficients(molecules)
+        if self.is_solubility:
+            return forms.effects_on_a_loading(coefficients) / self.target_scaler.half_range
+        return forms.effects_on_a_logarithm(coefficients)
 
     def untrained(self) -> "GraphNetwork":
         fresh = super().untrained()
-        fresh.is_solubility = self.is_solubility
+        fresh.column = self.column
         return fresh
+
+    @property
+    def is_solubility(self) -> bool:
+        return self.column == "x"
 
     @property
     def trained_on(self) -> dict[str, Any]:
@@ -165,12 +200,18 @@ class GraphNetwork(
 
     def _curve(self, coefficients: Tensor, states: States) -> Tensor:
         """ln y or logit x [n]."""
+        own = coefficients.index_select(0, states.system)
         if self.is_solubility:
-            own = coefficients.index_select(0, states.system)
             return forms.ln_loading(own, states.T, self.inputs(states))
-        terms = forms.terms_of_a_logarithm(states.T, states.P)
-        own = coefficients[:, : terms.shape[1]].index_select(0, states.system)
-        return self.target_scaler.inverse((own * terms).sum(dim=1))
+        return self.target_scaler.inverse(forms.logarithm(own, states.T, states.P, self.varied))
+
+    def _guesses(self, states: States) -> list[Caveat]:
+        """Above its critical temperature a solute has no pure liquid, to which γ∞ could refer."""
+        solute, liquid = self._seen.unlike(states)
+        if self.column == "gamma_inf":
+            critical = [getattr(gas, "Tc", math.inf) for gas, _ in states.systems]
+            solute = solute | (states.per_row(critical) < states.T)
+        return caveats_of({Code.UNLIKE_GAS: solute, Code.UNLIKE_LIQUID: liquid})
 
     def inputs(self, states: States) -> Tensor:
         """For a solubility, ln of the gas's activity [n]."""
@@ -191,9 +232,18 @@ class GraphNetwork(
             if systems is states.systems and found.atoms.device == states.T.device:
                 return found
         with torch.inference_mode(False):  # or no later step could use them
-            found = Molecules.of(states.systems, self._seen.liquids, states.T.device)
+            found = Molecules.of(
+                list(map(identity, states.systems)), self._seen.liquids, states.T.device
+            )
         self._batches = [(states.systems, found), *self._batches][:_BATCHES_KEPT]
         return found
+
+    def _apply(self, *args: Any, **kwargs: Any) -> Self:
+        """The rehearsal follows the weights to another device."""
+        super()._apply(*args, **kwargs)
+        if self.rehearsal is not None:
+            self.rehearsal = self.rehearsal.to(self.drift.device)
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_batches": []}

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from ilnet.features.graphs import graph_of
-from ilnet.features.states import System
+from ilnet.models.domain import Identity
 
 
 class Molecules(NamedTuple):
@@ -26,11 +26,11 @@ class Molecules(NamedTuple):
     trained: Tensor  # [liquids] each one's place among those of the training data, or -1
 
     @classmethod
-    def of(cls, systems: Sequence[System], trained: Sequence[str], device: torch.device) -> Self:
-        solute, solutes = pd.Index([gas.smiles for gas, _ in systems if gas]).factorize()
-        salts = {salt.smiles: salt for _, salt in systems}
-        liquid = pd.Index(salts).get_indexer(pd.Index([salt.smiles for _, salt in systems]))
-        ions = [ion.smiles for salt in salts.values() for ion in (salt.cation, salt.anion)]
+    def of(cls, systems: Sequence[Identity], trained: Sequence[str], device: torch.device) -> Self:
+        """`trained` has the liquids of the training data, in order."""
+        solute, solutes = pd.Index([gas for gas, _ in systems if gas]).factorize()
+        liquid, salts = pd.Index([salt for _, salt in systems]).factorize()
+        ions = [ion for salt in salts for ion in ions_of(salt)]
         place, distinct = pd.Index([*solutes, *ions]).factorize()
 
         graphs = list(map(graph_of, distinct))
@@ -45,9 +45,14 @@ class Molecules(NamedTuple):
             place[len(solutes) :].reshape(-1, 2).T,
             solute,
             liquid,
-            pd.Index(trained).get_indexer(pd.Index(salts)),
+            pd.Index(trained).get_indexer(salts),
         )
         return cls(*(torch.tensor(one, device=device) for one in arrays))
 
     def in_precision(self, dtype: torch.dtype) -> Self:
         return self._replace(atoms=self.atoms.to(dtype), sizes=self.sizes.to(dtype))
+
+
+def ions_of(salt: str) -> list[str]:
+    """The cation and the anion of a salt's canonical SMILES, which has them in that order."""
+    return salt.split(".")

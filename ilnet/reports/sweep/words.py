@@ -144,7 +144,12 @@ def _test_error(analysis: Analysis, winner: pd.Series) -> str:
     if pd.isna(winner["test_aard_pct"]):
         return "It has no test error."
     error = with_spread(winner["test_aard_pct"], winner["test_aard_pct_sd"])
-    return f"Its test AARD is {error} % ({origin(analysis, winner)})."
+    in_ln = property_named(winner["property"]).is_logarithmic
+    meaning = (
+        " This property spans decades, so each AARD that compares configurations is 100 times "
+        "the mean error in its logarithm."
+    )
+    return f"Its test AARD is {error} % ({origin(analysis, winner)})." + in_ln * meaning
 
 
 def _rivals(own: pd.DataFrame, winner: pd.Series) -> Iterator[str]:

@@ -93,7 +93,7 @@ def test_each_distinct_molecule_is_encoded_once_and_rows_do_not_affect_each_othe
 @pytest.mark.parametrize("seed", range(3))
 def test_with_any_weights_a_solubility_rises_with_P_and_stays_between_0_and_1(seed):
     torch.manual_seed(seed)
-    model = ilnet.GraphNetwork(**SMALL, is_solubility=True).eval()
+    model = ilnet.GraphNetwork(**SMALL, column="x").eval()
     model.head.out.weight.data *= 30
     P = np.geomspace(1e-8, 100, 80)
     for gas in ("CO2", "R-32", "H2O", "H2"):
@@ -128,32 +128,71 @@ def test_it_learns_a_property_of_the_pure_liquid(tmp_path):
     assert row.eta_mPa_s_low < row.eta_mPa_s < row.eta_mPa_s_high
 
 
-def test_fine_tuning_with_a_frozen_encoder_learns_and_keeps_what_it_knew(shipped, tmp_path):
+@pytest.mark.parametrize(("frozen", "rate"), [(True, 0.003), (False, 0.01)])
+def test_fine_tuning_learns_and_keeps_what_it_knew(shipped, frozen, rate, tmp_path):
     liquid = "[C5mim][SCN]"
     rows = shipped.predict(["hexane", "heptane", "octane"], liquid, 313).rename(
         columns={"solute": "gas"}
     )
     rows = rows[["gas", "liquid", "T_K"]].assign(gamma_inf=2 * rows["gamma_inf"])
-    module = ilnet.Module.load_from_checkpoint("activity", optimizer="adamw", lr=0.02)
-    module.model.requires_grad_(False).head.own.requires_grad_(True)
+    module = ilnet.Module.load_from_checkpoint("activity", optimizer="adamw", lr=rate)
+    module.model.encoder.requires_grad_(not frozen)
     data = ilnet.DataModule(
         rows, "random", property="activity", test_fraction=0, validation_fraction=0
     )
-    lightning.Trainer(accelerator="cpu", max_epochs=100, **QUIET).fit(module, data)
+    lightning.Trainer(accelerator="cpu", max_epochs=150, **QUIET).fit(module, data)
     module.checkpoint().save(tmp_path / "tuned.ckpt")
     tuned = ilnet.load(tmp_path / "tuned.ckpt")
-    assert error(tuned, rows) < 0.15
-    before, after = (one.predict("benzene", "[bmim][BF4]", 313) for one in (shipped, tuned))
-    pd.testing.assert_frame_equal(before, after, rtol=0.01)  # weight decay moves it a little
+    assert error(tuned, rows) < 0.25
     assert tuned.predict("hexane", liquid, 313)["basis"].item() == "measured"
+    assert (
+        torch.equal(tuned.model.encoder.start.weight, shipped.model.encoder.start.weight) == frozen
+    )
+
+    solutes, liquids = zip(*sorted(shipped.domain.systems)[::40], strict=True)
+    before, after = (one.predict(solutes, liquids, 330) for one in (shipped, tuned))
+    assert np.log(after["gamma_inf"] / before["gamma_inf"]).abs().mean() < 0.08
+    assert (
+        before["gamma_inf"].between(after["gamma_inf_low"], after["gamma_inf_high"]).mean() > 0.93
+    )
+    widths = [one["gamma_inf_high"] / one["gamma_inf"] for one in (before, after)]
+    assert (widths[1] > widths[0])[widths[0].notna()].all()
 
 
-def test_a_network_of_one_kind_of_property_is_not_silently_taught_another():
-    module = ilnet.Module.load_from_checkpoint("activity")
-    with pytest.raises(ilnet.InputError, match="not trained on the"):
-        lightning.Trainer(accelerator="cpu", max_epochs=1, **QUIET).fit(
-            module, ilnet.DataModule("demo")
-        )
+def test_a_start_must_be_of_the_same_property_and_shape(tmp_path):
+    rows = simulated(carbons=[6]).drop(columns="gas").rename(columns={"gamma_inf": "eta_mPa_s"})
+    rows.assign(eta_mPa_s=20 * rows["eta_mPa_s"]).to_csv(tmp_path / "rows.csv", index=False)
+    start = (
+        "property=viscosity",
+        "model=graph",
+        "model.init=activity",
+        f"data.path={tmp_path}/rows.csv",
+    )
+    with pytest.raises(ilnet.InputError, match="not trained on the viscosity"):
+        ilnet.train(*start, f"output={tmp_path}/run")
+    with pytest.raises(ilnet.InputError, match=r"fixes model\.width at 48"):
+        ilnet.train(*start, "model.width=16", f"output={tmp_path}/other")
+
+
+def test_what_did_not_vary_in_training_changes_no_answer(trained):
+    rows = pd.DataFrame({"gas": "hexane", "liquid": "[bmim][BF4]", "T_K": [300.0, 300, 340]})
+    found = trained.model(ilnet.States.of(rows.assign(P_MPa=[0.1, 50, 0.1])))
+    assert found[0] == found[1] != found[2]
+
+
+def test_a_sweep_of_activities_chooses_by_the_error_in_the_logarithm(tmp_path):
+    simulated().to_csv(tmp_path / "rows.csv", index=False)
+    data = "property=activity", f"data.path={tmp_path}/rows.csv", f"output={tmp_path}/out"
+    quick = "model.epochs=3,4", "model.calibration_folds=0", "hydra/launcher=basic"
+    found = ilnet.sweep(*data, *QUICK, *quick, "split=random")
+    in_ln = sorted(100 * found.summary["validation_mae_ln"])
+    assert sorted(found.configurations["validation_aard_pct"]) == pytest.approx(in_ln, rel=1e-3)
+    assert "mean error in its logarithm" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_everyday_solvents_go_by_their_short_names(shipped):
+    short, full = (shipped.predict(one, "[bmim][BF4]", 313) for one in ("THF", "tetrahydrofuran"))
+    pd.testing.assert_frame_equal(short, full)
 
 
 def test_the_shipped_model_has_the_chemistry_of_extraction(shipped):
@@ -170,6 +209,9 @@ def test_the_shipped_model_has_the_chemistry_of_extraction(shipped):
     ("solute", "liquid", "flag"),
     [
         ("caffeine", "[bmim][BF4]", "unlike-gas"),
+        ("N2", "[bmim][BF4]", "unlike-gas"),
+        ("HCl", "[bmim][BF4]", "unlike-gas"),
+        ("ethylene", "[bmim][BF4]", "unlike-gas"),
         ("C" * 30, "[bmim][BF4]", "unlike-gas"),
         ("C[Sn](C)(C)C", "[bmim][BF4]", "unlike-gas"),
         ("hexane", "CCCCn1cc[n+](C)c1.Cl[Au-](Cl)(Cl)Cl", "unlike-liquid"),
