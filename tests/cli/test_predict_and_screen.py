@@ -51,6 +51,8 @@ def test_a_file_keeps_its_rows_and_columns(ilnet_cli):
         "deviation_pct",
         "flags",
         "papers",
+        "loading",
+        "bound_share",
     ]
     assert table["status"].tolist() == ["ok", "invalid", "invalid", "ok"]
     assert table["comment"].tolist()[:3] == ["'=1+1", "a, b", "-3"]

@@ -34,7 +34,7 @@ from ilnet.files import bundled
         ("model=wu", "property=conductivity"),
         ("data=sound", "property=sound"),
         ("features=shape", "critical, groups, ions"),
-        ("optimizer=sgd", "adam, lbfgs, lm, trainlm"),
+        ("optimizer=sgd", "adam, adamw, lbfgs, lm, trainlm"),
         ("optimizer.lr=0.1", "optimizer=trainlm has no setting lr"),
         ("optimizer.decrease=2", "decrease < 1"),
         ("batch_size=32", "all rows at once"),

@@ -52,7 +52,7 @@ def values_swept(override):
         ("data.liquid=1-butyl-2,3-dimethylimidazolium chloride", None),
         ("data.liquid=N,N-dimethylethanolammonium acetate", None),
         ("data.plus=choice([a.csv],[a.csv,b.csv])", [["a.csv"], ["a.csv", "b.csv"]]),
-        ("optimizer=glob(*)", ["adam", "lbfgs", "lm", "trainlm"]),
+        ("optimizer=glob(*)", ["adam", "adamw", "lbfgs", "lm", "trainlm"]),
         ("optimizer=glob(*lm,exclude=train*)", ["lm"]),
         ("seed=sort(3,1,2)", [1, 2, 3]),
     ],

@@ -11,7 +11,7 @@ import ilnet
 from ilnet.data.observations import COLUMNS, Kind
 from ilnet.errors import InputError
 from ilnet.experiments.compose import compose
-from ilnet.models.abilities import LearnsFromObservations
+from ilnet.models.abilities import CalibrationSet, CanBeConditioned, LearnsFromObservations
 from ilnet.models.domain import Novelty
 from ilnet.training.batches import Batch
 from ilnet.training.calibration import calibrate
@@ -160,11 +160,10 @@ def test_the_data_module_gives_them_to_the_model_that_takes_them():
 def test_inner_folds_hold_them_out_as_they_do_rows():
     fits = []
 
-    class Spy:
+    class Spy(CanBeConditioned):
         def calibration_sets(self, states):
-            return [
-                (torch.arange(len(states)), 0 * states.system, torch.zeros(1, 2, len(Novelty)), 2)
-            ]
+            scales = torch.zeros(1, 2, len(Novelty))
+            return [CalibrationSet(torch.arange(len(states)), 0 * states.system, scales, 2)]
 
         def conditioned_on(self, states, y, observations):
             fits.append((states, observations))

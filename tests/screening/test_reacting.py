@@ -24,6 +24,7 @@ def screened(gas="CO2", P=0.015, against=None, liquids=LIQUIDS, **options):
 
 @pytest.fixture
 def printed(ilnet_cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     for module in ("rankings.shared_solubility", "absorbing.load_solubility"):
         monkeypatch.setattr(f"ilnet.api.{module}", lambda *_: predictor_with(SITES))
     return lambda *arguments: ilnet_cli(*arguments, "-T", T, "-P", "0.15bar")

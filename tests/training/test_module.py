@@ -63,7 +63,7 @@ def test_any_model_learns_with_any_optimiser_and_logs_each_epoch(kind, optimizer
     assert optimizer in ("trainlm", "lm") or log["val/aard"].is_monotonic_decreasing
 
     (found,) = fitting.test(module, data, verbose=False)
-    assert set(found) == {"test/aard", "test/mae"}
+    assert set(found) == {"test/aard", "test/mae", "test/mae_ln"}
     assert found["test/aard"] == pytest.approx(aard(module.model, part(data, "test")))
     (values,) = fitting.predict(module, data)
     torch.testing.assert_close(values, module(ilnet.States.of(data.rows)))
@@ -198,7 +198,7 @@ def test_the_data_module_splits_as_the_command_does():
 
 
 def test_what_cannot_work_says_why(data):
-    with pytest.raises(InputError, match="choose adam or lbfgs"):
+    with pytest.raises(InputError, match="choose adam, adamw or lbfgs"):
         trainer(1).fit(ilnet.Module(ilnet.Hybrid(), "lm"), data)
     with pytest.raises(InputError, match=r"give the ilnet\.DataModule itself"):
         trainer(1).fit(network(), data.train_dataloader())
