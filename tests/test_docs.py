@@ -15,6 +15,7 @@ PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("checkpo
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, ilnet_cli, monkeypatch):
     monkeypatch.delenv("ILNET_DATA", raising=False)
+    monkeypatch.setenv("COLUMNS", "120")  # as in a pipe; a parallel run sets its own
     run_examples(page, ilnet_cli)
 
 

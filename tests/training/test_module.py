@@ -202,7 +202,7 @@ def test_what_cannot_work_says_why(data):
         trainer(1).fit(ilnet.Module(ilnet.Hybrid(), "lm"), data)
     with pytest.raises(InputError, match=r"give the ilnet\.DataModule itself"):
         trainer(1).fit(network(), data.train_dataloader())
-    with pytest.raises(InputError, match="adam, lbfgs, lm, trainlm"):
+    with pytest.raises(InputError, match="adam, adamw, lbfgs, lm, trainlm"):
         network("sgd")
 
 
