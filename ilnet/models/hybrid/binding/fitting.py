@@ -37,9 +37,8 @@ _NODES = (
     (-2.85697, 0.01126),
 )
 _WEIGHING_ROUNDS = 4  # of the rows' weights, at each point
-_DAMPING = (
-    0.6  # of the way to the posterior's point; all the way, a weak site's K swings to and fro
-)
+# Of the way to the posterior's point; all the way, a weak site's K swings to and fro.
+_DAMPING = 0.6
 # The most that one round changes ln K₀, or a term of the same spread. The isotherm is far from
 # linear over more.
 _LONGEST_STEP = 0.7
@@ -52,9 +51,8 @@ _FREE_SPREADS = {
     SiteTerm.TREND: 0.15,
 }
 _OTHER_SPREADS = 0.3
-_LAST_DIGIT_MPA = (
-    0.001  # papers print pressures to 0.01 bar, under which a strong site is half full
-)
+# Papers print pressures to 0.01 bar, under which a strong site is half full.
+_LAST_DIGIT_MPA = 0.001
 
 
 @torch.no_grad()
