@@ -1,4 +1,4 @@
-"""Every caveat that an answer can have. docs/flags.md lists their flags for users."""
+"""Every caveat that an answer can have. docs/reference/flags.md lists their flags for users."""
 
 # ruff: noqa: PIE796  (codes may share their flags, and `Code.__new__` keeps them apart)
 

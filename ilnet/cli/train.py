@@ -29,7 +29,7 @@ def train(overrides: tuple[str, ...], config_dir: Path | None, as_json: bool) ->
     logger=     csv, tensorboard or none
     quality=    all, tc_nfc or tc
     split=      interior, ends, random, system, liquid, gas or source
-    seed=, output=, trainer.accelerator=gpu; docs/config.md lists every key
+    seed=, output=, trainer.accelerator=gpu; docs/reference/config.md lists every key
 
     If it is interrupted, the same command goes on from where it stopped.
     """

@@ -62,7 +62,7 @@ class DataConfig:
 
 @dataclass
 class Config:
-    """docs/config.md explains the keys. `sections` has completed and checked the mappings."""
+    """docs/reference/config.md explains the keys. `sections` has completed and checked them."""
 
     data: DataConfig
     model: dict[str, Any]

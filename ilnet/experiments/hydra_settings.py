@@ -45,7 +45,7 @@ def require_honoured(config: DictConfig, *, is_sweep: bool) -> None:
             raise InputError(f"{name} is for a single run; name a sweep's folder with output=")
         if not is_sweep and key.startswith((*_IN_A_SWEEP, "sweeper.", "mode")):
             raise InputError(f"{name} is for `ilnet sweep`, which also takes a single run")
-        raise InputError(f"ilnet does not honour {name}; docs/studies.md lists what it does")
+        raise InputError(f"ilnet does not honour {name}; docs/guides/studies.md lists what it does")
 
 
 def output_of(config: DictConfig, *, is_sweep: bool) -> str | None:

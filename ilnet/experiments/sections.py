@@ -127,7 +127,7 @@ def implied(model: Section) -> Section:
 def nearest(key: str, known: Collection[str], prefix: str = "") -> str:
     endings = [name for name in sorted(known) if name.rpartition(".")[2] in key]
     near = difflib.get_close_matches(key, sorted(known), n=1, cutoff=0.75) or endings
-    return f"; did you mean {prefix}{near[0]}?" if near else "; docs/config.md lists them"
+    return f"; did you mean {prefix}{near[0]}?" if near else "; docs/reference/config.md lists them"
 
 
 def _completed(prefix: str, given: Mapping, defaults: Section, free: Collection[str]) -> Section:

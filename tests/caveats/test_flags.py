@@ -104,7 +104,7 @@ def test_the_flags_of_processes_and_salts(tables):
 
 def test_every_code_has_a_sentence_and_the_manual_lists_every_flag():
     assert sentences.HEADLINES.keys() == set(Code)
-    page = (Path(__file__).parents[2] / "docs/flags.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/flags.md").read_text(encoding="utf-8")
     first_cells = " ".join(re.findall(r"^\| (`[^|]*) \|", page.partition("## ")[2], re.MULTILINE))
     assert set(re.findall(r"`(.+?)`", first_cells)) == {f for code in Code for f in code.flags}
 

@@ -94,7 +94,7 @@ def test_ilthermo_salts_resolve_by_structure_and_by_name():
         if liquid(name) != found:
             disagree.append(name)
     assert resolved >= 0.93 * len(salts)
-    assert len(disagree) <= 0.003 * len(salts), disagree  # docs/species.md lists them
+    assert len(disagree) <= 0.003 * len(salts), disagree  # docs/reference/species.md lists them
 
 
 def test_known_liquids_are_organic_salts_with_constants():

@@ -40,7 +40,7 @@ def promised(part):
 
 def pages_that_differ_from_todays():
     """tests/test_docs.py runs the others."""
-    todays = [examples(page) for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+    todays = [examples(page) for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))]
     return [page for page in PAGES if has_examples(page) and examples(page) not in todays]
 
 

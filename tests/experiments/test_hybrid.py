@@ -85,7 +85,7 @@ def test_fine_tuning_follows_another_laboratory_and_admits_what_it_has_seen(conf
 
 
 def test_accuracy_on_measured_systems_that_it_has_not_seen(measured, tmp_path):
-    """docs/accuracy.md gives 12.9 % on these folds. Extra trees reach 20.6 %."""
+    """docs/methods/accuracy.md gives 12.9 % on these folds. Extra trees reach 20.6 %."""
     settings = ("model=hybrid", "data=ucrail", "split=system", "model.calibration_folds=0")
     assert ilnet.evaluate(*settings, f"output={tmp_path}").metrics["aard_pct"] < 13.5
 

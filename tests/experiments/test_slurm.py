@@ -79,7 +79,9 @@ def meanwhile(action):
 
 
 def test_the_manuals_job_script_gives_the_local_results(gated, monkeypatch):
-    (script,) = [text for _, name, text in blocks(ROOT / "docs/cluster.md") if name == "sweep.sh"]
+    (script,) = [
+        text for _, name, text in blocks(ROOT / "docs/guides/cluster.md") if name == "sweep.sh"
+    ]
     Path("sweep.sh").write_text(script)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     runs = [*gated, "seed=0,1"]

@@ -222,7 +222,7 @@ def test_a_model_without_parts_does_not_say_what_is_bound():
 
 @pytest.mark.example
 def test_the_worked_examples_table_is_what_its_command_gives():
-    manual = (Path(__file__).parents[2] / "docs/capture.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/guides/capture.md").read_text(encoding="utf-8")
     liquids = re.search(r"^\| \| column \| (.*) \|$", manual, re.MULTILINE)[1].split(" | ")
     rows = re.findall(r"^\| [^|`]+ \| `(\w+)` \| (.*) \|$", manual, re.MULTILINE)
     table = ilnet.screen(FLUE_GAS, COLD, 0.1, liquids=liquids, strip=(373.15, 0.01))

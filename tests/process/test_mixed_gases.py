@@ -180,7 +180,7 @@ def test_a_blend_goes_by_mass_and_condenses_at_its_dew_point(ilnet_cli):
 
 
 def test_the_gases_called_unchecked_are_those_that_the_manual_has_not_compared():
-    manual = (Path(__file__).parents[2] / "docs/processes.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/guides/processes.md").read_text(encoding="utf-8")
     compared = set(re.findall(r"^\| CO2 \+ (\w+) \|", manual, re.MULTILINE))
     assert "propane" in compared
     for other in (*compared, "N2"):

@@ -122,7 +122,7 @@ class GraphNetwork(
         if self.is_trained and measured.column != self.column:
             raise InputError(
                 f"this graph network was not trained on the {measured.title}; train a new one, "
-                "which may take this one's encoder, as in docs/extending.md"
+                "which may take this one's encoder, as in docs/guides/extending.md"
             )
         self.column = measured.column
 
