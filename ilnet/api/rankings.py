@@ -66,7 +66,8 @@ def screen(
     with `reacts` those that bind the gas. An empty cell of `hazards` does not mean safe.
 
     The table's `attrs` have the column that it is `ranked_by`, the number of `candidates`, and how
-    many of them each limit `dropped`.
+    many of them each limit `dropped`. They have `measured_lead` where the liquids that were
+    measured with every gas come first.
     """
     limits = Limits(usable, max_viscosity, max_melting, avoided_codes(avoid))
     stripper = None if strip is None else Stripper(*strip, effectiveness)
@@ -89,6 +90,8 @@ def screen(
     ranking.attrs.update(
         dropped=screening.dropped, candidates=len(screening.candidates), ranked_by=screening.column
     )
+    if screening.measured_lead:
+        ranking.attrs["measured_lead"] = True
     return ranking
 
 

@@ -58,6 +58,8 @@ def echo_ranking(
         tell(f"In order of score: the lower end of the 90 % interval of the true {figure}.")
     else:
         tell(f"In order of the estimated {figure}, since none has an interval.")
+    if ranking.attrs.get("measured_lead"):
+        tell("Liquids that were measured with every gas come first, whatever the others' scores.")
     _tell_of_reactions(rows["flags"])
     tell(NOT_SAFE)
     if left_out := [name for name in shown if name not in kept]:

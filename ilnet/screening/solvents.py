@@ -48,6 +48,7 @@ class Screening:
     candidates: pd.DataFrame
     column: str
     limits: Limits
+    measured_lead: bool = False  # those measured with every gas come first, whatever their scores
 
     @cached_property
     def dropped_for(self) -> pd.Series:
@@ -116,7 +117,7 @@ def screen_liquids(
     table = with_refused(
         table, candidates.refused, measured=False, known_salt=False, properties_flags=""
     )
-    return Screening(table.reset_index(drop=True), column, limits)
+    return Screening(table.reset_index(drop=True), column, limits, measured_lead)
 
 
 def _ranked_column(by: str | None, has_rival: bool, has_stripper: bool) -> str:

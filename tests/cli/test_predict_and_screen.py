@@ -109,6 +109,14 @@ def test_selectivity_is_the_ratio_of_the_pure_gases_solubilities():
     assert np.all(np.diff(table["score"][:both]) <= 0)
 
 
+@pytest.mark.parametrize("rival", [[], ["--against", "R-125"]])
+def test_a_ranking_says_when_measured_liquids_lead_whatever_their_scores(rival, ilnet_cli):
+    options = ["-T", "298", "-P", "0.5", "--candidates", "measured", "--top", "1"]
+    done = ilnet_cli("screen", "R-32", *rival, *options, "--report", "page.html")
+    for text in (done.stderr, Path("page.html").read_text("utf-8")):
+        assert ("measured with every gas come first" in text) == bool(rival)
+
+
 def test_guesses_are_ranked_after_what_the_model_covers():
     table = ilnet.screen("H2S", 313, 1, liquids=["[P66614][Gly]", "[emim][BF4]"])
     assert table["liquid"].tolist() == ["[emim][BF4]", "[P66614][Gly]"]
