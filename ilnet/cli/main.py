@@ -1,10 +1,13 @@
 """The command group, and the one place where errors and warnings become lines of text."""
 
+import errno
 import gc
 import importlib
 import io
+import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -17,6 +20,7 @@ COMMANDS = (
     "predict", "sources", "screen", "properties", "absorb", "cycle", "export", "describe", "check",
     "learn", "train", "sweep", "evaluate", "weights", "conductivity", "sound", "data", "parts",
 )  # fmt: skip
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # a full disk, a quota, a limit on size
 
 
 class _Mistake(click.ClickException):
@@ -25,6 +29,20 @@ class _Mistake(click.ClickException):
 
 class _Commands(click.Group):
     """Command `name` is the function `name` of the module `ilnet.cli.name`."""
+
+    def main(self, *args: Any, **settings: Any) -> Any:
+        """On Windows, Click would expand [bmim][Tf2N] as a pattern of file names, such as `in`."""
+        if sys.platform == "win32":  # whose shells leave ~ to the program
+            sys.argv[1:] = map(os.path.expanduser, sys.argv[1:])
+        settings["windows_expand_args"] = False
+        try:
+            return super().main(*args, **settings)
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            _drop_unwritten_output()
+            _Mistake(f"cannot write {error.filename or 'the output'}: {error.strerror}").show()
+            sys.exit(_Mistake.exit_code)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -46,7 +64,9 @@ class _Commands(click.Group):
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = tell_once
             try:
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+                sys.stdout.flush()  # a full disk may show only now
+                return result
             except InputError as error:
                 raise _Mistake(str(error)) from None
             except click.exceptions.NoArgsIsHelpError:
@@ -54,6 +74,15 @@ class _Commands(click.Group):
             except click.UsageError as error:
                 path = (error.ctx or ctx).command_path
                 raise _Mistake(f"{error.format_message()}\nSee `{path} --help`.") from None
+
+
+def _drop_unwritten_output() -> None:
+    """Or Python would try it again at exit, and print that failure too."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
 
 
 @click.group("ilnet", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ilnet import environment
 from ilnet.errors import InputError
+from ilnet.files.whole import is_stream
 
 
 def bundled(folder: str) -> Path:
@@ -23,13 +24,15 @@ def refuse_overwrite(
     """
     inputs = [*inputs, environment.species_file()]
     existing = [Path(name) for name in inputs if name and os.path.exists(name)]  # noqa: PTH110
-    taken: set[Path] = set()
+    taken: set[str] = set()
     for output in (Path(name) for name in outputs if name):
-        if output.exists() and any(output.samefile(source) for source in existing):
+        if is_stream(output) and not output.is_file():  # a terminal or a pipe loses nothing
+            continue
+        if os.path.exists(output) and any(map(output.samefile, existing)):  # noqa: PTH110
             raise InputError(f"{output} is an input and would be overwritten; name another output")
-        if output.resolve() in taken:
+        if (target := os.path.realpath(output)) in taken:
             raise InputError(f"{output} is named for two outputs; give them different files")
-        taken.add(output.resolve())
+        taken.add(target)
 
 
 def require_writable(folder: Path) -> None:

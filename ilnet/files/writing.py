@@ -2,41 +2,37 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import re
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ilnet.errors import InputError
+from ilnet.files.whole import written_whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHEET_ROWS = 2**20  # Excel's limit
+_SURROGATE = re.compile(r"[\ud800-\udfff]")  # how Python holds a stray byte of a file's name
 
 
-@contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` once the block has succeeded."""
-    scratch = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+def printable(text: object) -> str:
+    r"""`text` as any file or page can hold it: a name's bytes that are no UTF-8 are replaced.
+
+    >>> printable("caf\udce9.csv") == "caf\ufffd.csv"
+    True
+    """
+    return _SURROGATE.sub("\ufffd", str(text))
 
 
 def write_text(path: Path, text: str) -> None:
     with written_whole(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(printable(text), encoding="utf-8")
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -66,19 +62,27 @@ def write_xlsx(path: Path, table: pd.DataFrame) -> None:
             return None if value is pd.NA else plain(value)
         if not value:
             return None
-        text = WriteOnlyCell(sheet, value=ILLEGAL_CHARACTERS_RE.sub("?", value))
+        text = WriteOnlyCell(sheet, value=ILLEGAL_CHARACTERS_RE.sub("?", printable(value)))
         text.data_type = "s"
         return text
 
     with written_whole(path) as scratch:
-        for row in chain([table.columns], table.itertuples(index=False)):
-            sheet.append(list(map(cell, row)))
-        workbook.save(scratch)
+        packed = io.BytesIO()  # on a full disk, whatever is left open complains again at exit
+        try:
+            for row in chain([table.columns], table.itertuples(index=False)):
+                sheet.append(list(map(cell, row)))
+            workbook.save(packed)
+        except OSError:
+            with suppress(Exception):
+                sheet.close()
+            raise
+        scratch.write_bytes(packed.getbuffer())
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON: NaN and infinities become null."""
-    return json.dumps(plain(value), indent=2, ensure_ascii=False)
+    """Strict JSON: NaN and infinities become null. Any file's name is read back as it was."""
+    text = json.dumps(plain(value), indent=2, ensure_ascii=False)
+    return text.encode(errors="backslashreplace").decode()
 
 
 def plain(value: Any) -> Any:
