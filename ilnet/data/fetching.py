@@ -2,8 +2,6 @@
 
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
@@ -18,6 +16,7 @@ import pooch
 from ilnet import environment
 from ilnet.data import suppliers
 from ilnet.data.datasets import Dataset, datasets
+from ilnet.data.wheels import save_wheel
 from ilnet.errors import InputError
 from ilnet.files import require_writable
 
@@ -65,7 +64,7 @@ def _fetched(relative_name: str, remote: Mapping[str, str], wheels: Path) -> Pat
         base_url="",
         registry={path.name: f"sha256:{remote['sha256']}"},
         urls={path.name: url},
-        retry_if_failed=_RETRIES if downloader is _from_web else 0,  # pip has its own
+        retry_if_failed=_RETRIES if downloader is _from_web else 0,  # `save_wheel` has its own
     )
     if path.exists() and not os.access(path, os.R_OK):
         raise InputError(f"cannot read {path}; ask its owner to allow that, or set ILNET_CACHE")
@@ -108,14 +107,9 @@ def _from_file(url: str, target: str, _: Any) -> None:
 
 
 def _from_wheel(member: str, wheels: Path, requirement: str, target: str, _: Any) -> None:
-    """pip knows the user's index and proxy. It only saves the wheel, and runs none of it."""
     folder = wheels / requirement
     if not folder.exists():
-        command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:"]
-        command += ["--ignore-requires-python", "--retries=2", f"--dest={folder}", requirement]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise OSError(done.stderr.strip().rpartition("\n")[2])
+        save_wheel(requirement, folder)
     with (
         zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel,
         wheel.open(member) as source,
