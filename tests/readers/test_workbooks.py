@@ -8,6 +8,7 @@ import pytest
 import xlwt
 
 from ilnet.errors import InputError
+from ilnet.readers.reader import read_queries
 
 HEADER = ["gas", "liquid", "T_K", "P_MPa", "x (%)"]
 ROWS = [["R-32", "[bmim][PF6]", 298.15, P, x] for P, x in ((0.1, 0.06), (0.55, 0.3))]
@@ -109,3 +110,75 @@ def test_an_xls_whose_sectors_loop_is_refused(read):
 def test_a_run_of_cells_is_refused_before_it_is_spelt_out(read, last, what):
     with pytest.raises(InputError, match=f"past the limit of .* {what}"):
         read(ods(last))
+
+
+def rewritten(workbook, changes):
+    """A zipped workbook with each text of `changes` replaced in all its parts."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            part = old.read(name).decode()
+            for text, instead in changes.items():
+                part = part.replace(text, instead)
+            new.writestr(name, part)
+    return packed.getvalue()
+
+
+def test_strict_open_xml(write, read):
+    usual = write({"a": [[*HEADER[:4], "x"], *ROWS]}).read_bytes()
+    changes = {
+        f"schemas.openxmlformats.org/{part}/2006/": f"purl.oclc.org/ooxml/{part}/"
+        for part in ("spreadsheetml", "officeDocument", "drawingml")
+    }
+    assert (
+        read(rewritten(usual, changes | {"<workbook ": '<workbook conformance="strict" '})) == ROWS
+    )
+
+
+def test_an_ods_text_that_is_only_an_attribute(read):
+    bare = '<table:table-cell office:value-type="string" office:string-value="T_K"/>'
+    assert read(rewritten(ods(), {cell("T_K"): bare})) == ROWS
+
+
+def xls_of(rows, style=xlwt.Style.default_style):
+    """`style` is that of a sixth column."""
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("a")
+    for at, cells in enumerate([[*HEADER[:4], "x", "date"], *rows]):
+        for column, value in enumerate(cells):
+            sheet.write(at, column, value, *[style] * (column == 5))
+    book.save(content)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("day", [1e12, -1e9, float("inf")])
+def test_a_wild_date_in_an_unused_column(read, day):
+    as_date = xlwt.easyxf(num_format_str="YYYY-MM-DD")
+    assert read(xls_of([[*cells, day] for cells in ROWS], as_date)) == ROWS
+
+
+@pytest.mark.parametrize("is_computed", [False, True])
+def test_a_stored_zero_counts_only_if_a_spreadsheet_computed_it(write, read, told, is_computed):
+    rows = [["gas", "liquid", "t/°C", "P_MPa", "x"], ["CO2", "[bmim][PF6]", "=A9", 1, 0.2]]
+    changes = {"<v />": "<v>0</v>", "<v></v>": "<v>0</v>", "<v/>": "<v>0</v>"}
+    changes |= {'fullCalcOnLoad="1"': ""} if is_computed else {}
+    workbook = rewritten(write({"a": rows}).read_bytes(), changes)
+    if is_computed:
+        assert read(workbook) == [["CO2", "[bmim][PF6]", 273.15, 1, 0.2]]
+    else:
+        with pytest.raises(InputError, match="'=A9' is not a number; a formula needs its value"):
+            read(workbook)
+    assert ("row 2: formulas were never computed" in told()) != is_computed
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_a_last_row_of_uncomputed_formulas_keeps_its_place(write, told, kind):
+    formulas = ["A3", "B3", "T3", "P3", "X3"]  # the last three read like headers
+    if kind == "xlsx":
+        path = write({"a": [HEADER, *ROWS, [f"={text}" for text in formulas]]})
+    elif kind == "xls":
+        path = write(xls_of([*ROWS, list(map(xlwt.Formula, formulas))]))
+    else:
+        path = write(ods(row(cell(0, more=f'table:formula="of:={text}"') for text in formulas)))
+    assert list(map(bool, read_queries(path).problems)) == [False, False, True]
+    assert "row 4: formulas were never computed" in told()

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 from ilnet.errors import InputError, warn
 from ilnet.readers import limits
-from ilnet.readers.cells import Sheet
+from ilnet.readers.cells import Sheet, row_list
 from ilnet.readers.formats import ucrail
 from ilnet.readers.formats.workbooks import ods, xls, xlsx
-from ilnet.readers.formats.workbooks.pages import Page
+from ilnet.readers.formats.workbooks.pages import Page, Uncomputed
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -32,10 +32,21 @@ def read_workbook(data: bytes, place: str, wanted: str | None) -> list[Sheet]:
             sheets.append(Sheet(where, page.cells(where), page.name, is_typed=True))
             size += sheets[-1].cells.size
             limits.enforce(place, size, limits.CELLS, "cells")
+    for sheet in sheets:
+        _warn_of_uncomputed(sheet)
     hidden = [page.name for page in pages if not page.is_visible]
     if hidden and not chosen:
         warn(f"{place}: skipped the hidden sheet(s) {hidden}; --sheet reads one")
     return sheets
+
+
+def _warn_of_uncomputed(sheet: Sheet) -> None:
+    if Uncomputed in map(type, sheet.cells.flat):
+        rows = [n for n, row in enumerate(sheet.cells, start=1) if Uncomputed in map(type, row)]
+        warn(
+            f"{sheet.place}, {row_list(rows)}: formulas were never computed; open the file in "
+            "a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+        )
 
 
 def _pages(data: bytes, place: str) -> list[Page]:
@@ -44,7 +55,7 @@ def _pages(data: bytes, place: str) -> list[Page]:
         return xls.pages(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
     _refuse_hazards(archive, place)
-    return ods.pages(archive) if "content.xml" in archive.namelist() else xlsx.pages(data, archive)
+    return ods.pages(archive) if "content.xml" in archive.namelist() else xlsx.pages(data)
 
 
 def _chosen(pages: list[Page], wanted: str | None, place: str) -> list[Page]:

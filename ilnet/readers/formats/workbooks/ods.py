@@ -16,6 +16,7 @@ from ilnet.readers.cells import Cell
 from ilnet.readers.formats.workbooks.pages import (
     Merged,
     Page,
+    Uncomputed,
     grid_of,
     shown_number,
     shown_text,
@@ -83,12 +84,17 @@ def _count(element: Element, what: str) -> int:
 def _shown(cell: Element) -> Cell:
     kind = cell.get(f"{_OFFICE}value-type", "")
     text = "\n".join(map(_text, cell.findall(f"{_TEXT}p")))  # a comment's lie deeper
-    if kind in _STYLES and not text.startswith(("#", "Err:")):
-        return shown_number(float(cell.attrib[f"{_OFFICE}value"]), _STYLES[kind])
+    text = cell.get(f"{_OFFICE}string-value") or text
+    number, formula = cell.get(f"{_OFFICE}value"), cell.get(f"{_TABLE}formula")
+    # A spreadsheet also writes out how it shows a result, even an empty one.
+    is_bare = not text and cell.find(f"{_TEXT}p") is None and kind in ("", *_STYLES)
+    if formula and is_bare and not float(number or 0):
+        return Uncomputed(f"={formula.partition('=')[2] or formula}")
+    if kind in _STYLES and number is not None and not text.startswith(("#", "Err:")):
+        return shown_number(float(number), _STYLES[kind])
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value", "").capitalize()
-    uncomputed = "" if kind or len(cell) else cell.get(f"{_TABLE}formula", "").removeprefix("of:")
-    return shown_text(cell.get(f"{_OFFICE}date-value") or text or uncomputed)
+    return shown_text(cell.get(f"{_OFFICE}date-value") or text)
 
 
 def _text(element: Element) -> str:

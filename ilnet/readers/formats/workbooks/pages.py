@@ -26,6 +26,10 @@ class Merged(NamedTuple):
     stop: int
 
 
+class Uncomputed(str):
+    """A formula that no spreadsheet has computed. It must pass for neither 0 nor an empty cell."""
+
+
 def grid_of(lines: Iterable[list[Cell]], place: str) -> np.ndarray:
     """`lines` without the empty cells that end them, refused as soon as they pass a limit."""
     rows: list[list[Cell]] = []

@@ -10,17 +10,22 @@ from ilnet.readers.cells import Cell
 from ilnet.readers.formats.workbooks.pages import (
     Merged,
     Page,
+    Uncomputed,
     grid_of,
     shown_number,
     shown_text,
     spread_merged,
 )
 
+# The author's record as xlwt writes it. xlwt computes nothing, and stores "" for each formula.
+_BY_XLWT = b"\x5c\x00\x70\x00None    "
+
 
 def pages(data: bytes) -> list[Page]:
     import xlrd
 
     _refuse_loops(data)
+    is_by_xlwt = _BY_XLWT in data
     book = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
@@ -31,7 +36,12 @@ def pages(data: bytes) -> list[Page]:
                 style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
                 return shown_number(cell.value, style.format_str or "" if style else "")
             case xlrd.XL_CELL_DATE:
-                return shown_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+                try:
+                    return shown_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+                except (OverflowError, ValueError):
+                    return "#####"  # as Excel shows a number that no calendar reaches
+            case xlrd.XL_CELL_TEXT if not cell.value and is_by_xlwt:
+                return Uncomputed("=formula")
             case xlrd.XL_CELL_BOOLEAN:
                 return str(bool(cell.value))
             case xlrd.XL_CELL_ERROR:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from ilnet.readers.cells import Cell
 from ilnet.readers.formats.workbooks.pages import (
     Merged,
     Page,
+    Uncomputed,
     grid_of,
     shown_number,
     shown_text,
@@ -20,12 +22,22 @@ from ilnet.readers.formats.workbooks.pages import (
 )
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+# A program that cannot compute formulas stores 0 for each, and asks the spreadsheet to do it.
+_AWAITS_COMPUTING = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+# Strict Open XML differs in its namespaces, and openpyxl knows only the usual ones.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
-def pages(data: bytes, archive: zipfile.ZipFile) -> list[Page]:
+def pages(data: bytes) -> list[Page]:
     import openpyxl
     from openpyxl.utils import column_index_from_string
+
+    data = _in_usual_namespaces(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    settings = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+    zero_is_no_value = any(map(_AWAITS_COMPUTING.search, settings))
 
     @cache
     def book(*, stored_values: bool) -> Any:
@@ -37,9 +49,11 @@ def pages(data: bytes, archive: zipfile.ZipFile) -> list[Page]:
         markup = archive.read(page._worksheet_path)
         limits.enforce(place, markup.count(b"<row"), limits.WORKSHEET_ROWS, "rows")
         page.reset_dimensions()  # some programs declare a wrong size
-        grid = grid_of((list(map(_shown, row)) for row in page.iter_rows()), place)
         if _FORMULA.search(markup):
-            _show_uncomputed(grid, page, book(stored_values=False)[page.title])
+            rows = _with_uncomputed(page, book(stored_values=False)[page.title], zero_is_no_value)
+        else:
+            rows = (list(map(_shown, row)) for row in page.iter_rows())
+        grid = grid_of(rows, place)
         ranges = (
             Merged(column_index_from_string(letters.decode()) - 1, int(first) - 1, int(last))
             for letters, first, last in _MERGED.findall(markup)
@@ -52,6 +66,17 @@ def pages(data: bytes, archive: zipfile.ZipFile) -> list[Page]:
     ]
 
 
+def _in_usual_namespaces(data: bytes) -> bytes:
+    archive, packed = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    links = [name for name in archive.namelist() if name.endswith(".rels")]
+    if not any(_STRICT.search(archive.read(name)) for name in links):
+        return data
+    with zipfile.ZipFile(packed, "w") as usual:
+        for name in dict.fromkeys(archive.namelist()):
+            usual.writestr(name, _STRICT.sub(_USUAL, archive.read(name)))
+    return packed.getvalue()
+
+
 def _shown(cell: Any) -> Cell:
     if cell.value is None:
         return ""
@@ -59,12 +84,15 @@ def _shown(cell: Any) -> Cell:
     return shown_number(cell.value, cell.number_format) if is_number else shown_text(cell.value)
 
 
-def _show_uncomputed(grid: np.ndarray, values: Any, formulas: Any) -> None:
-    """A formula that was never computed has no value, and must not pass for an empty cell."""
+def _with_uncomputed(values: Any, formulas: Any, zero_is_no_value: bool) -> Iterator[list[Cell]]:
+    """The rows of a sheet that is open twice: for its stored values, and for its formulas."""
+    placeholders = (None, 0) if zero_is_no_value else (None,)
+
+    def shown(stored: Any, written: Any) -> Cell:
+        if written.data_type == "f" and stored.data_type == "n" and stored.value in placeholders:
+            return Uncomputed(getattr(written.value, "text", written.value))  # an array's has text
+        return _shown(stored)
+
     formulas.reset_dimensions()
-    height, width = grid.shape
     for stored, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        for value, cell in zip(stored, written, strict=True):
-            uncomputed = cell.data_type == "f" and value.value is None and value.data_type == "n"
-            if uncomputed and cell.row <= height and cell.column <= width:
-                grid[cell.row - 1, cell.column - 1] = str(cell.value)
+        yield list(map(shown, stored, written))
