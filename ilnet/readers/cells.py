@@ -39,6 +39,7 @@ class Sheet:
     spaced: bool = False  # parted by spaces, where an empty cell cannot be written
     is_typed: bool = False  # as in a workbook, where a cell that is text was meant as text
     matrices: dict[int, Matrix] = field(default_factory=dict)  # by the row of their header
+    first_row: int = 1  # its number for the user; 0 where a list was given a header
 
 
 @dataclass

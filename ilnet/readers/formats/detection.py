@@ -1,6 +1,7 @@
 """Tell a file's format from its content, and cut it into blocks."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,10 @@ from ilnet.readers.formats.nist.document import is_document, read_document
 from ilnet.readers.formats.smiles import read_smiles_list
 from ilnet.readers.formats.text import read_text
 from ilnet.readers.formats.workbooks.book import is_workbook, read_workbook
-from ilnet.readers.layout.blocks import find_blocks, side_by_side
+from ilnet.readers.layout.blocks import find_blocks
 from ilnet.readers.layout.headers import is_renamed, parse_header, renamings
 from ilnet.readers.layout.matrices import with_matrices
+from ilnet.readers.layout.panels import side_by_side
 from ilnet.readers.options import ReadOptions
 
 _NOT_READ = {
@@ -41,8 +43,7 @@ def read_blocks(
             raise InputError(f"{place} is {what}")
     if is_workbook(data):
         sheets = read_workbook(data, place, options.sheet)
-        for sheet in sheets if header else ():
-            sheet.cells = np.vstack([[header], sheet.cells[:, :1]])
+        sheets = [_headed(sheet, header) for sheet in sheets] if header else sheets
     else:
         text = _unfenced(decode(data, place, options.encoding))
         if is_document(text):
@@ -50,6 +51,7 @@ def read_blocks(
         if smiles := read_smiles_list(text, place):
             return [smiles]
         sheets = [read_text(f"{header}\n{text}" if header else text, place, renamed)]
+        sheets[0].first_row -= bool(header)
     blocks = []
     for sheet in sheets:
         sheet = with_matrices(sheet, renamed)
@@ -64,6 +66,13 @@ def read_blocks(
         raise NoTable(_why_no_table(sheets, place))
     _check_renamings(blocks, options, place)
     return blocks
+
+
+def _headed(sheet: Sheet, header: str) -> Sheet:
+    """A bare list, with `header` above the first column that holds anything."""
+    labels = np.full(sheet.cells.shape[1], "", dtype=object)
+    labels[(sheet.cells != "").any(axis=0).argmax()] = header
+    return replace(sheet, cells=np.vstack([labels, sheet.cells]), first_row=0)
 
 
 def _content(path: Path) -> bytes:

@@ -16,13 +16,19 @@ from ilnet.readers import limits
 from ilnet.readers.cells import NoTable, Sheet, as_grid
 from ilnet.readers.layout.headers import count_fields, parse_header
 from ilnet.readers.layout.matrices import spans_states
-from ilnet.readers.layout.rows import OPENING_ROWS
+from ilnet.readers.layout.rows import OPENING_ROWS, has_liquid, is_comment_in_words
+from ilnet.readers.units import find_unit
 from ilnet.readers.values.numbers import is_number
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # a tie goes to the earlier
 _HEAD_CHARACTERS = 50_000
 _HEAD_LINES = 200
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_COMMENT = re.compile(r"\s*(?:#+|%|//)\s")
+_COMMENT_ABOVE_CSV = re.compile(
+    r"(?:#.*\n)*(?P<header># [^,;\t\r\n]+)\r?\n(?P<row>[-+.\deE]+(?:,[-+.\deE]+)+)\s"
+)
+_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\([^()]{0,20}\)|\[[^][]{0,20}\](?!\[)|[±/] \S+))?')
 
 
 def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
@@ -30,6 +36,7 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     lines = max(text.count(end) if end in text else 0 for end in "\r\n") + (text[-1:] not in "\r\n")
     limits.enforce(place, lines, limits.ROWS, "rows")
     _refuse_long_lines(text, place)
+    text = _with_delimited_header(text)
     delimiter = _delimiter(text[:_HEAD_CHARACTERS], renamed)
     if lines > limits.OPENING_LINES:
         _refuse_prose(text, delimiter, place, renamed)
@@ -44,7 +51,7 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
         else:
             cells, widths = whole, np.append(widths, np.full(lines - len(cells), cells.shape[1]))
     if len(widths) < lines:
-        _refuse_swallowed_rows(cells, delimiter, place)
+        _refuse_swallowed_rows(cells, delimiter, place, is_unpaired=text.count('"') % 2 == 1)
     return Sheet(place, cells, widths=widths, spaced=delimiter == " ")
 
 
@@ -178,19 +185,40 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _split_at_spaces(line: str) -> list[str]:
     """Quoted text, a unit in brackets and an uncertainty each stay with their cell."""
-    cells = re.findall(r'"[^"]*"|\S+(?: (?:\([^()]{0,20}\)|\[[^][]{0,20}\](?!\[)|[±/] \S+))?', line)
-    if cells[:1] == ["#"] and count_fields(cells, {}) >= 2:
-        return cells[1:]
-    return [cell.strip('"') for cell in cells]
+    comment = _COMMENT.match(line)
+    cells = [
+        cell.strip('"') for cell in _SPACED_CELL.findall(line, comment.end() if comment else 0)
+    ]
+    if comment is None:
+        return cells
+    has_units = not any(map(is_number, cells)) and any(find_unit("temperature", c) for c in cells)
+    is_heading = (has_units or count_fields(cells, {}) >= 2) and not is_comment_in_words(line)
+    return cells if is_heading else [line]
 
 
-def _refuse_swallowed_rows(cells: np.ndarray, delimiter: str, place: str) -> None:
+def _with_delimited_header(text: str) -> str:
+    """`numpy.savetxt` writes a header as it is given, so spaces may part it above rows of CSV."""
+    found = _COMMENT_ABOVE_CSV.match(text[:_HEAD_CHARACTERS])
+    if found and len(labels := _split_at_spaces(found["header"])) == 1 + found["row"].count(","):
+        return text.replace(found["header"], ",".join(labels), 1)
+    return text
+
+
+def _refuse_swallowed_rows(
+    cells: np.ndarray, delimiter: str, place: str, *, is_unpaired: bool
+) -> None:
     """A stray quotation mark turns the lines after it into one cell, hiding their data."""
-    for cell in set(chain.from_iterable(cells.T.tolist())):
-        if "\n" in str(cell) and any(
-            sum(is_number(part.strip()) for part in line.split(delimiter)) >= 2
-            for line in cell.splitlines()[1:]
-        ):
+
+    def is_row(line: str) -> bool:
+        parts = [part.strip(' "') for part in line.split(delimiter)]
+        numbers = sum(map(is_number, parts))
+        is_as_wide = len(parts) >= cells.shape[1] > 1
+        return numbers + is_as_wide >= 2 or has_liquid(parts)
+
+    for cell in dict.fromkeys(chain.from_iterable(cells.T.tolist())):
+        is_broken = isinstance(cell, str) and ("\n" in cell or "\r" in cell)
+        below = cell.splitlines()[1:] if is_broken else []
+        if below and ((is_unpaired and cell in cells[-1]) or any(map(is_row, below))):
             row = np.argwhere(cells == cell)[0, 0] + 1
             raise InputError(
                 f"{place}, row {row}: a quotation mark is not closed and swallows the rows "

@@ -103,13 +103,15 @@ def melted(block: Block, matrix: Matrix, width: int) -> Block:
         parts.append(np.hstack([block.cells[:, side], part]))
     cells = np.vstack(parts)
     gaps = [all(as_text(c).casefold() in MISSING for c in row) for row in cells[:, -len(labels) :]]
+    is_gap = np.reshape(gaps, (len(groups), height))
+    is_gap &= ~is_gap.all(axis=0)  # a row with no value at all is told of
     return replace(
         block,
         labels=[*(block.labels[at] for at in side), matrix.axis, *labels],
         cells=cells,
         rows=np.tile(block.rows, len(groups)),
         misaligned=None if block.misaligned is None else np.tile(block.misaligned, len(groups)),
-        unmeasured=np.array(gaps),
+        unmeasured=is_gap.ravel(),
     )
 
 
