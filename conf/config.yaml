@@ -20,6 +20,7 @@ plugins: [] # files or modules that register parts of your own
 
 quality: all # tc, tc_nfc or all: the verdicts whose isotherms train and validate
 verdicts: computed # or printed, for data=thesis
+areas: published # refined or calibrated: the rule of `ilnet check` that computes the verdicts
 control: false # true removes as many isotherms as `quality` would, but at random
 
 split: null # interior, ends, random, system, liquid, gas or source; null is the property's own

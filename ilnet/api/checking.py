@@ -9,6 +9,7 @@ import torch
 from ilnet.api.reading import read
 from ilnet.consistency import CheckResult
 from ilnet.consistency.model import Model
+from ilnet.consistency.result import holds_a_check
 from ilnet.data.loading import refuse_observations
 from ilnet.data.properties import property_named
 from ilnet.errors import InputError, warn
@@ -21,7 +22,7 @@ from ilnet.readers.reader import validate_measurements
 from ilnet.storage.fitted_equation import fitted_checkpoint
 
 REPORT = "report.html"
-_TABLES = ("isotherms", "points", "systems", "sources", "papers")
+_TABLES = ("isotherms", "points", "systems", "sources", "papers", "left_out")
 _FOR_A_PAPER = ("tables/consistency.csv", "tables/critical.csv")
 _PARAMETERS = "parameters.ckpt"
 
@@ -42,7 +43,7 @@ def check(
 
     Args:
         model: `vpt-km`, `pr-km`, `pr-ws`, or `pr-` or `vpt-` and any registered mixing rule.
-        areas: `published` or `refined`.
+        areas: `published`, `refined`, or `calibrated`, which allows for the scatter.
         checkpoint: the model that each source is set against, as it is against the others; or None.
         output: a folder for the tables, the report and the fitted parameters.
         options: those of `read`, for a file; `gas` and `liquid` for any data.
@@ -53,6 +54,7 @@ def check(
         names = [*(f"{name}.csv" for name in _TABLES), REPORT, _PARAMETERS, *_FOR_A_PAPER]
         refuse_overwrite([Path(output, name) for name in names], [path, checkpoint])
         require_writable(Path(output))
+        _refuse_foreign_files(Path(output), names)
     if path is not None:
         refuse_observations(path, property_named("solubility"))
         table = read(path, **options)
@@ -65,6 +67,16 @@ def check(
     if output is not None:
         _write(result, "the table" if path is None else Path(path).name, Path(output))
     return result
+
+
+def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
+    """A check replaces an earlier check, and nothing else. `learn` has a points.csv too."""
+    taken = [name for name in names if (folder / name).exists() and name not in _FOR_A_PAPER]
+    if taken and not holds_a_check(folder):
+        raise InputError(
+            f"{folder / taken[0]} is not from `ilnet check`, and would be overwritten; "
+            "name another output"
+        )
 
 
 def _write(result: CheckResult, data_name: str, folder: Path) -> None:

@@ -142,6 +142,7 @@ class Code(Enum):
     # The consistency test. An isotherm has a verdict in place of a status.
     TOO_FEW_POINTS = "too-few-points"
     TOO_FEW_TO_RETEST = "too-few-points"
+    TOO_FEW_PRESSURES = "too-few-points repeated-pressure"
     REPEATED_PRESSURE = "repeated-pressure"
     TEST_LACKS_REACTION = "reacts"
     UNSOLVED_FIT = "failed-fit no-bubble-point"
@@ -151,8 +152,23 @@ class Code(Enum):
     STILL_FAILS = "points-fail"
     WEAK_TEST = "weak-test"
     PASSES_REFINED = "passes-refined"
-    CLOSE_POINTS = "close-points"
+    ONLY_SCATTER = "only-scatter"
+    TOO_SCATTERED = "too-scattered"
+    STEP = "step"
+    COARSE_TEST = "weak-test"
+    LONE_POINT = "weak-test"
+    X_FALLS = "x-falls"
     SOURCES_DISAGREE = "sources-disagree"
+
+    # Why the consistency test does not keep a point. A point has a reason, and no flags.
+    POINT_UNSOLVED = ""
+    POINT_CONDENSES = ""
+    POINT_BESIDE_UNSOLVED = ""
+    POINT_FAILS_PRESSURE = ""
+    POINT_FAILS_AREA = ""
+    POINT_BEYOND_SCATTER = ""
+    POINT_BEYOND_STEP = ""
+    POINT_OF_FAILED_ISOTHERM = ""
 
 
 # The state, or the liquid's size, lies outside the data that the model has.

@@ -95,6 +95,7 @@ HEADLINES = {
     ),
     Code.TOO_FEW_POINTS: "too few points",
     Code.TOO_FEW_TO_RETEST: "too few points to remove one that fails and test again",
+    Code.TOO_FEW_PRESSURES: "too few points once repeated pressures count as one",
     Code.REPEATED_PRESSURE: "repeated pressure near {P:.4g} MPa",
     Code.TEST_LACKS_REACTION: "the test does not apply",
     Code.UNSOLVED_FIT: "failed fit",
@@ -104,10 +105,25 @@ HEADLINES = {
     Code.STILL_FAILS: "still fails without {removed} of its {points} points",
     Code.WEAK_TEST: "weak evidence",
     Code.PASSES_REFINED: "TC by the refined areas",
-    Code.CLOSE_POINTS: "every pressure fits within {limit:g} %, but close points magnify scatter",
+    Code.ONLY_SCATTER: "only scatter or spacing",
+    Code.TOO_SCATTERED: "too scattered to judge",
+    Code.STEP: "x steps by {step:+.0f} % between {below:.4g} and {above:.4g} MPa",
+    Code.COARSE_TEST: "weak evidence",
+    Code.LONE_POINT: "weak evidence",
+    Code.X_FALLS: "x falls as P rises, in {falls} of its {intervals} intervals",
     Code.SOURCES_DISAGREE: (
         "its source disagrees with {others} other(s), by up to {gap:.0f} % in {compared}"
     ),
+    Code.POINT_UNSOLVED: "the fitted equation has no bubble pressure at this point",
+    Code.POINT_CONDENSES: "the pure gas would be a liquid at this pressure",
+    Code.POINT_BESIDE_UNSOLVED: "the area to the {neighbour} point cannot be computed",
+    Code.POINT_FAILS_PRESSURE: "ΔP is {dP:+.1f} %, beyond ±{limit:g} %",
+    Code.POINT_FAILS_AREA: "ΔA to the {neighbour} point is {dA:+.1f} %, beyond ±{limit:g} %",
+    Code.POINT_BEYOND_SCATTER: (
+        "x is {dx:+.1f} % from the curve of the other points, which scatter by {scatter:.1f} %"
+    ),
+    Code.POINT_BEYOND_STEP: "a step in x parts it from most of the other points",
+    Code.POINT_OF_FAILED_ISOTHERM: "its whole isotherm is rejected ({outcome})",
 }
 
 # What follows the headline, after a colon. A list of properties takes its place.
@@ -134,11 +150,16 @@ EXPLANATIONS = {
         "heat the generator, or cool the absorber or the condenser"
     ),
     Code.TOO_FEW_POINTS: "the test needs {needed} at one temperature",
-    Code.REPEATED_PRESSURE: "average repeats, or give each run a source",
+    Code.TOO_FEW_PRESSURES: "the test needs {needed}",
+    Code.REPEATED_PRESSURE: "--areas calibrated tests such an isotherm",
     Code.TEST_LACKS_REACTION: "{reaction}, and an equation of state knows no reaction",
     Code.UNSOLVED_FIT: "no bubble pressure at {unsolved} of {points} points",
     Code.MISSED_PRESSURES: "pressures deviate by over {limit:.0f} %",
     Code.WEAK_TEST: "the model has a parameter for every point tested",
+    Code.LONE_POINT: "the point at {P:.4g} MPa lies too far from the others to be tested",
+    Code.COARSE_TEST: "a point that is {size:.0f} % off could pass",
+    Code.ONLY_SCATTER: "TC by the calibrated areas, with a scatter of {scatter:.1f} % in x",
+    Code.TOO_SCATTERED: "x scatters by {scatter:.1f} %, and the limit is {limit:g} %",
 }
 
 

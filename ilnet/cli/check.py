@@ -15,7 +15,7 @@ from ilnet.readers.options import ReadOptions
 if TYPE_CHECKING:
     from ilnet.consistency import CheckResult
 
-_DOUBTS_TOLD = 5
+_MOST_TOLD = 5  # of each kind of finding; the files have them all
 
 
 @click.command()
@@ -29,10 +29,10 @@ _DOUBTS_TOLD = 5
 )
 @click.option(
     "--areas",
-    type=click.Choice(["published", "refined"]),
+    type=click.Choice(["published", "refined", "calibrated"]),
     default="published",
     show_default=True,
-    help="The papers' trapezoids, or areas free of their error.",
+    help="The papers' rule; areas free of its trapezoids' error; or limits that allow for scatter.",
 )
 @click.option(
     "--output",
@@ -65,9 +65,10 @@ def check(
 
     Fits an equation of state to each isotherm and applies the Gibbs-Duhem area test. The verdict
     is TC (consistent), NFC (consistent once a few points are removed), TI (inconsistent) or NA
-    (not applicable; the note says why). Where the gas can react with the liquid, an isotherm is TC
-    or NA, and keeps every point. Each source is also set against the others, and against a model
-    that has unlearned it. Try `ilnet check demo --output checked`.
+    (not applicable; the note says why). Closely spaced points fail the published rule by their
+    scatter alone, so judge them with `--areas calibrated`. Where the gas can react with the liquid,
+    an isotherm is TC or NA, and keeps every point. Each source is also set against the others, and
+    against a model that has unlearned it. Try `ilnet check demo --output checked`.
     """
     from ilnet.api.checking import REPORT
     from ilnet.data.provenance import is_simulated
@@ -88,10 +89,20 @@ def check(
         emit(result.isotherms, readable=False, as_json=as_json)
     if output is not None:
         tell(f"Wrote the results to {output}; start with {output / REPORT}")
-    tell(result.summary)
+    for line in result.summary_lines:
+        tell(line)
+    tell_of_suspect_points(result)
     if disagreements := result.sources["disagree"].sum():
         tell(f"{disagreements} pair(s) of sources disagree; sources.csv of --output lists them.")
     tell_of_doubts(result)
+
+
+def tell_of_suspect_points(result: CheckResult) -> None:
+    """Those that an isotherm passes without, if they are few."""
+    removed = result.points.query("verdict == 'NFC' and not kept")
+    for point in removed.itertuples() if len(removed) <= _MOST_TOLD else ():
+        state = f"{point.gas} in {point.liquid} at {point.T_K:g} K and {point.P_MPa:g} MPa"
+        tell(f"Suspect: {state}: {point.reason}")
 
 
 def tell_of_doubts(result: CheckResult) -> None:
@@ -102,10 +113,10 @@ def tell_of_doubts(result: CheckResult) -> None:
         return f"{row.gas} in {row.liquid}{row.source and f' ({row.source})'}"
 
     sound = result.papers[result.papers["doubt"] == ""].dropna(subset="offset_pct")
-    for row in sound.itertuples() if len(sound) <= _DOUBTS_TOLD else ():
+    for row in sound.itertuples() if len(sound) <= _MOST_TOLD else ():
         tell(f"{named(row)}: {against_literature(row)}")
     doubted = result.doubted.sort_values("distance", ascending=False)
-    for row in doubted[:_DOUBTS_TOLD].itertuples():
+    for row in doubted[:_MOST_TOLD].itertuples():
         tell(f"Doubtful: {named(row)}: {row.doubt}")
-    if len(doubted) > _DOUBTS_TOLD:
-        tell(f"{len(doubted) - _DOUBTS_TOLD} more are doubtful; papers.csv of --output lists them.")
+    if len(doubted) > _MOST_TOLD:
+        tell(f"{len(doubted) - _MOST_TOLD} more are doubtful; papers.csv of --output lists them.")

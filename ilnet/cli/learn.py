@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import ilnet
-from ilnet.cli.check import tell_of_doubts
+from ilnet.cli.check import tell_of_doubts, tell_of_suspect_points
 from ilnet.cli.configured import progress_bar
 from ilnet.cli.options import json_option, read_options
 from ilnet.cli.output import emit, tell
@@ -57,7 +57,8 @@ def learn(
             progress=progress,
             **vars(reading),
         )
-    tell(learned.checked.summary)
+    tell(learned.checked.summary_lines[0])
+    tell_of_suspect_points(learned.checked)
     tell_of_doubts(learned.checked)
     emit(learned.errors.round(2), readable=True, as_json=as_json)
     tell(f"Wrote the model, {FIGURE} and {REPORT} to {folder}; use it with --checkpoint {folder}")

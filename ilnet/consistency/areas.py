@@ -7,15 +7,13 @@ pressures. A rule gives ΔA in percent for the n - 1 neighbouring pairs of `poin
 `isotherm` and then by pressure. The entry for a pair that spans two isotherms means nothing.
 """
 
-from collections.abc import Callable
-
 import torch
 from torch import Tensor
 
 from ilnet.consistency.points import Points
 from ilnet.thermo import Mixture
 
-AreaRule = Callable[[Mixture, Points, Tensor, Tensor], Tensor]
+AREA_RULES = ("published", "refined", "calibrated")  # the last has a module of its own
 
 
 def published(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor) -> Tensor:
@@ -36,9 +34,6 @@ def refined(mixture: Mixture, points: Points, P_calc: Tensor, isotherm: Tensor) 
     """
     A_P, A_phi = (_trapezoid(1 / (1 - points.x), P.log()) for P in (points.P, P_calc))
     return 100 * (A_phi - A_P) / A_P.minimum(_median_area(A_P, isotherm)[isotherm[1:]])
-
-
-AREA_RULES: dict[str, AreaRule] = {"published": published, "refined": refined}
 
 
 def _median_area(areas: Tensor, isotherm: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ilnet import __version__
+from ilnet.consistency.areas import AREA_RULES
 from ilnet.consistency.checking import check
 from ilnet.consistency.reacting import can_react, is_exempt
 from ilnet.data.isotherms import isotherm_ids
@@ -47,11 +48,15 @@ class RowPlan:
     device: str = "cpu"
     property: str = "solubility"
     train_fraction: float = 1.0
+    areas: str = "published"
 
     def __post_init__(self) -> None:
         require_between("seed", self.seed, 0, 2**32)
         require_one_of("quality", self.quality, CASES)
         require_one_of("verdicts", self.verdicts, ("computed", "printed"))
+        require_one_of("areas", self.areas, AREA_RULES)
+        if self.verdicts == "printed" and self.areas != "published":
+            raise InputError(f"areas={self.areas} needs verdicts=computed")
         require_one_of("split", self.split, SPLITS)
         require_between("test_fraction", self.test_fraction, 0, 0.5)
         require_between("validation_fraction", self.validation_fraction, 0, 0.4)
@@ -106,7 +111,7 @@ def way_out(table: pd.DataFrame, verdicts: pd.Series) -> str:
     """What to tell a user whose quality case leaves no rows."""
     if exempt := is_exempt(table, verdicts).sum():
         return f"the test does not apply to {exempt} row(s), {_REACTS}, so use quality=all"
-    return "use quality=all, or see `ilnet check` for the reasons"
+    return "use quality=all, or see `ilnet check` for the reasons; dense data need areas=calibrated"
 
 
 def with_fewer_to_train(selection: Selection, plan: RowPlan) -> Selection:
@@ -127,12 +132,16 @@ def row_verdicts(table: pd.DataFrame, plan: RowPlan) -> pd.Series:
             raise InputError("verdicts=printed needs data=thesis alone; use verdicts=computed")
         return table["printed_verdict"]
     key = f"{content_key(table)}-{can_react(table).sum()}"  # the rules of reaction decide too
+    if plan.areas != "published":
+        key += f"-{plan.areas}"
     cached = cache_folder() / "verdicts" / __version__ / f"{key}.json"
     with suppress(OSError, ValueError):  # not there, or damaged
         verdicts = pd.Series(json.loads(cached.read_text()), index=table.index)
         if verdicts.isin(CASES["all"]).all():
             return verdicts
-    found = check(table, device=plan.device, both_areas=False).points["verdict"].tolist()
+    found = [
+        *check(table, areas=plan.areas, device=plan.device, both_areas=False).points["verdict"]
+    ]
     with suppress(InputError):  # a cache that cannot be written only costs time
         write_text(cached, json.dumps(found))
     return pd.Series(found, index=table.index)

@@ -1,9 +1,7 @@
 """Run the consistency test on a measurement table, and lay out its findings as tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,28 +10,17 @@ import torch
 from ilnet import chemistry
 from ilnet.caveats import Caveat, CaveatColumn, Code, Remark
 from ilnet.consistency.areas import AREA_RULES
+from ilnet.consistency.examination import Examination
+from ilnet.consistency.findings import Finding
 from ilnet.consistency.model import Model
 from ilnet.consistency.papers import judge_papers
-from ilnet.consistency.points import Points, missing_constants
-from ilnet.consistency.reacting import reactions
-from ilnet.consistency.result import CheckResult
+from ilnet.consistency.result import PLACE, CheckResult
 from ilnet.consistency.sources import compare_sources
-from ilnet.consistency.verdicts import (
-    FEWEST_POINTS,
-    Finding,
-    Rows,
-    Tester,
-    Trial,
-    Trials,
-    judge,
-    remove_and_retest,
-)
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError
 
 MAX_ROWS = 250_000
-SAME_PRESSURE = 1e-3  # relative; no measurement resolves an area this thin
 
 
 @torch.inference_mode(False)  # the fit takes derivatives
@@ -48,9 +35,10 @@ def check(
 ) -> CheckResult:
     """Test every isotherm of a validated measurement table against the Gibbs-Duhem equation.
 
-    `model` is `vpt-km`, `pr-km` or `pr-ws`, and `areas` is `published` or `refined`. An
-    isotherm's verdict depends neither on the order of the rows nor on the other isotherms.
-    `expected` is what a model makes of each row without its source, as `papers` takes it.
+    `model` is `vpt-km`, `pr-km` or `pr-ws`, and `areas` is `published`, `refined` or `calibrated`.
+    An isotherm's verdict depends neither on the order of the rows nor on the other isotherms.
+    `expected` is what a model makes of each row without its source, as `papers` takes it. With
+    `both_areas`, the other rules give their verdicts too.
     """
     require_checkable(table, model, areas)
     equation, device = Model.named(model), resolve_device(device)
@@ -59,28 +47,34 @@ def check(
     ordered = table.reset_index(drop=True).assign(isotherm=ids)
     ordered = ordered.sort_values(["isotherm", "P_MPa", "x", "T_K"])
 
-    unfittable = _unfittable(ordered)
-    fittable = ordered[~ordered["isotherm"].isin(unfittable)]
-    untestable = _repeated_pressures(fittable) | unfittable
-    reacting = _reacting(ordered)
-    members = fittable.groupby("isotherm").indices  # each isotherm's positions in `fittable`
-    trials = Trials(equation, Points.of(fittable, device))
-    whole, last, findings = _tested(partial(trials, areas), members, untestable, reacting)
+    examination = Examination(ordered, equation, device)
+    by_rule = {rule: examination.findings(rule) for rule in (AREA_RULES if both_areas else [areas])}
+    findings = by_rule.pop(areas)
+    if "calibrated" in by_rule:
+        findings = examination.with_scatter_explained(findings, by_rule["calibrated"])
 
-    points = _point_table(table, fittable.index.to_numpy(), whole, last, findings)
-    points["verdict"] = [findings[number].verdict for number in ids]
-    parameters = {number: trial.parameters for number, trial in whole.items()}
+    found, parameters = examination.deviations(areas, findings)
+    points = _point_table(table, found, [findings[number].outcome.verdict for number in ids])
     sources = compare_sources(ordered)
-    isotherms = _isotherm_table(points.set_axis(ids), equation, parameters, findings)
-    caveats = CaveatColumn.of_rows(findings[number].remarks for number in sorted(findings))
+    isotherms = _isotherm_table(points.set_axis(ids), equation, parameters)
+    caveats = CaveatColumn.of_rows(finding.remarks for finding in findings)
     caveats += _disagreements(isotherms, sources) + _unphysical(isotherms["liquid"])
-    isotherms = isotherms.assign(note=caveats.notes(), flags=caveats.flags())
-    other_verdicts = {}
-    for other in AREA_RULES.keys() - {areas} if both_areas else ():
-        *_, second = _tested(partial(trials, other), members, untestable, reacting)
-        other_verdicts[other] = pd.Series([second[number].verdict for number in sorted(second)])
-    papers = judge_papers(points, sources, expected)
-    return CheckResult(isotherms, points, sources, equation, areas, device, papers, other_verdicts)
+    isotherms = isotherms.assign(
+        note=caveats.notes(),
+        flags=caveats.flags(),
+        scatter_pct=found["scatter_pct"].groupby(ids).first(),
+    )
+    return CheckResult(
+        isotherms,
+        points,
+        sources,
+        equation,
+        areas,
+        device,
+        judge_papers(points, sources, expected),
+        {rule: _verdicts(others) for rule, others in by_rule.items()},
+        pd.Series([finding.outcome for finding in findings]),
+    )
 
 
 def require_checkable(table: pd.DataFrame, model: str, areas: str) -> None:
@@ -93,80 +87,28 @@ def require_checkable(table: pd.DataFrame, model: str, areas: str) -> None:
         )
 
 
-def _tested(
-    test: Tester,
-    members: Mapping[Any, Rows],
-    untestable: dict[int, Remark],
-    reacting: dict[int, Remark],
-) -> tuple[dict[int, Trial], dict[int, Trial], dict[int, Finding]]:
-    """Each isotherm's first test, its last, and the verdict.
-
-    One that is `reacting` either passes whole or is exempt. Its fit is then dropped, since the
-    deviations would be the equation's and not the data's.
-    """
-    whole = dict(zip(members, test(list(members.values())), strict=True))
-    reasons = {number: [reason] for number, reason in untestable.items()}
-    for number, reason in reacting.items():
-        if number in untestable or not whole[number].passes:
-            reasons[number] = [reason, *reasons.get(number, [])]
-            whole.pop(number, None)
-    tested = [number for number in whole if number not in reasons]
-    last = dict(zip(tested, remove_and_retest(test, [whole[n] for n in tested]), strict=True))
-    findings = {number: Finding("NA", remarks) for number, remarks in reasons.items()}
-    return whole, last, findings | {number: judge(whole[number], last[number]) for number in tested}
+def _verdicts(findings: list[Finding]) -> pd.Series:
+    return pd.Series([finding.outcome.verdict for finding in findings])
 
 
-def _unfittable(ordered: pd.DataFrame) -> dict[int, Remark]:
-    """The isotherms to which no model can be fitted, each with the reason."""
-    missing, isotherms = missing_constants(ordered), ordered.groupby("isotherm")["liquid"]
-    short = Remark.of(Code.TOO_FEW_POINTS, needed=FEWEST_POINTS)
-    reasons = {number: short for number, size in isotherms.size().items() if size < FEWEST_POINTS}
-    return reasons | {
-        number: Remark.of(Code.NOT_COVERED, message=missing[liquid])
-        for number, liquid in isotherms.first().items()
-        if liquid in missing
+def _point_table(table: pd.DataFrame, found: pd.DataFrame, verdicts: list[str]) -> pd.DataFrame:
+    """`table`, and then what was `found` of each of its rows."""
+    found = found.set_axis(table.index)
+    columns = {
+        "P_calc_MPa": table["P_MPa"].to_numpy() * (1 + found["dP_pct"].to_numpy() / 100),
+        "dP_pct": found["dP_pct"],
+        "dA_pct": found["dA_pct"],
+        "kept": found["reason"] == "",
+        "verdict": verdicts,
+        **{name: table.get(name, "") for name in PLACE},
+        "reason": found["reason"],
+        "dx_pct": found["dx_pct"],
     }
-
-
-def _reacting(ordered: pd.DataFrame) -> dict[int, Remark]:
-    """The isotherms whose gas can react with their liquid, each with the reaction."""
-    found = reactions(ordered.groupby("isotherm")[["gas", "liquid"]].first())
-    return {n: Remark.of(Code.TEST_LACKS_REACTION, reaction=how) for n, how in found.items() if how}
-
-
-def _repeated_pressures(ordered: pd.DataFrame) -> dict[int, Remark]:
-    """The isotherms with an area of no width, each with the reason."""
-    step = np.log(ordered["P_MPa"]).groupby(ordered["isotherm"]).diff()
-    repeats = ordered[step < SAME_PRESSURE].groupby("isotherm")["P_MPa"].first()
-    return {number: Remark.of(Code.REPEATED_PRESSURE, P=P) for number, P in repeats.items()}
-
-
-def _point_table(
-    table: pd.DataFrame,
-    row_of: np.ndarray,
-    whole: dict[int, Trial],
-    last: dict[int, Trial],
-    findings: dict[int, Finding],
-) -> pd.DataFrame:
-    """`table` with its deviations and `kept`. `row_of` maps a trial's rows to the table's."""
-    dP, dA = np.full((2, len(table)), np.nan)
-    kept = np.ones(len(table), bool)
-    for number, trial in whole.items():
-        rows = row_of[trial.rows]
-        dP[rows] = trial.dP
-        if number in last:
-            dA[rows] = trial.dA
-            passed = findings[number].verdict in ("TC", "NFC")
-            kept[rows] = passed & np.isin(trial.rows, last[number].rows)
-    P_calc = table["P_MPa"].to_numpy() * (1 + dP / 100)
-    return table.assign(P_calc_MPa=P_calc, dP_pct=dP, dA_pct=dA, kept=kept)
+    return table.drop(columns=PLACE, errors="ignore").assign(**columns)
 
 
 def _isotherm_table(
-    points: pd.DataFrame,
-    model: Model,
-    parameters: dict[int, np.ndarray],
-    findings: dict[int, Finding],
+    points: pd.DataFrame, model: Model, parameters: dict[int, np.ndarray]
 ) -> pd.DataFrame:
     """Summarise `points`, whose index is each one's isotherm."""
     measured, sizes = points.groupby(level=0), points[["dP_pct", "dA_pct"]].abs().groupby(level=0)
@@ -179,7 +121,7 @@ def _isotherm_table(
             max_dP_pct=("dP_pct", "max"),
             abs_dA_pct=("dA_pct", "mean"),
         ),
-        pd.Series({number: one.verdict for number, one in findings.items()}, name="verdict"),
+        measured["verdict"].first(),
     ]
     return pd.concat(parts, axis=1).sort_index().reset_index(drop=True)
 

@@ -2,17 +2,26 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import torch
 
+from ilnet.caveats import Code
+from ilnet.consistency.findings import VERDICTS, Outcome
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Points
 from ilnet.consistency.reacting import is_exempt
 from ilnet.consistency.systems import SYSTEM, system_table
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.thermo import bubble_pressure
+
+PLACE = ["sheet", "row"]  # where a point stands in the user's file
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame(columns=[*PLACE, "reason"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +30,9 @@ class CheckResult:
 
     Parameters and deviations are those of the fit to all of an isotherm's points. A point is
     `kept` unless it was tested and did not pass: alone in an NFC isotherm, or with all the others
-    in a TI isotherm or a failed fit. An `exempt` isotherm has no fit, and keeps all its points.
-    `sources` compares laboratories in pairs, and `papers` has a row for each source and system,
-    with the reason to `doubt` it if there is one.
+    in one that is rejected whole, and `reason` then says why. An `exempt` isotherm has no fit, and
+    keeps all its points. `sources` compares laboratories in pairs, and `papers` has a row for each
+    source and system, with the reason to `doubt` it if there is one.
     """
 
     isotherms: pd.DataFrame
@@ -34,16 +43,27 @@ class CheckResult:
     device: torch.device
     papers: pd.DataFrame = field(default_factory=pd.DataFrame)
     other_verdicts: dict[str, pd.Series] = field(default_factory=dict)  # by the other areas
+    outcomes: pd.Series = field(default_factory=pd.Series)  # each isotherm's `Outcome`
+    left_out: pd.DataFrame = field(default_factory=_no_rows)  # the file's rows that were not read
 
     def __repr__(self) -> str:
         return f"CheckResult({self.summary})"
 
     @property
     def summary(self) -> str:
+        return "; ".join(self.summary_lines)
+
+    @property
+    def summary_lines(self) -> list[str]:
+        """The counts; then which failures are only scatter, and what other rules say, if any."""
         tally = _tally(self.isotherms["verdict"])
+        counts = self.outcomes.value_counts()
+        kinds = [f"{counts[o]} {o.meaning}" for o in Outcome if o.verdict == "NA" and o in counts]
+        tally += f" ({', '.join(kinds)})" if kinds else ""
         rejected = f"{(~self.points['kept']).sum()} of {len(self.points)} point(s) not kept"
         parts = [f"{len(self.isotherms)} isotherm(s): {tally}", self.exemption, rejected]
-        return "; ".join(filter(None, [*parts, self.second_opinion]))
+        lines = ["; ".join(filter(None, parts)), self.scatter_notice, self.second_opinion]
+        return list(filter(None, lines))
 
     @cached_property
     def exempt(self) -> pd.DataFrame:
@@ -61,12 +81,29 @@ class CheckResult:
         )
 
     @property
+    def only_scatter(self) -> pd.DataFrame:
+        """The rows of `isotherms` that lose points here, and are sound by the calibrated areas."""
+        (flag,) = Code.ONLY_SCATTER.flags
+        return self.isotherms[self.isotherms["flags"].str.contains(flag)]
+
+    @property
+    def scatter_notice(self) -> str:
+        """How many isotherms fail by `only_scatter`, if any do."""
+        if self.only_scatter.empty:
+            return ""
+        return (
+            f"{len(self.only_scatter)} isotherm(s) fail only by their scatter or spacing, and are "
+            "sound by --areas calibrated"
+        )
+
+    @property
     def second_opinion(self) -> str:
-        """The counts by the other kind of areas, if any verdict differs."""
-        for areas, verdicts in self.other_verdicts.items():
-            if (verdicts != self.isotherms["verdict"]).any():
-                return f"by the {areas} areas: {_tally(verdicts)}"
-        return ""
+        """The counts by each other kind of areas by which any verdict differs."""
+        return "; ".join(
+            f"by the {areas} areas: {_tally(verdicts)}"
+            for areas, verdicts in self.other_verdicts.items()
+            if (verdicts != self.isotherms["verdict"]).any()
+        )
 
     @property
     def doubted(self) -> pd.DataFrame:
@@ -98,6 +135,15 @@ class CheckResult:
         return grid[["x"]].assign(P_MPa=P).reset_index(names="isotherm")
 
 
+def holds_a_check(folder: Path) -> bool:
+    """Whether `ilnet check` has written there. Some of its files have the names of a run's."""
+    try:
+        with (folder / "isotherms.csv").open("rb") as table:
+            return b",abs_dA_pct,verdict," in table.readline()
+    except OSError:
+        return False
+
+
 def _tally(verdicts: pd.Series) -> str:
     counts = verdicts.value_counts()
-    return ", ".join(f"{counts.get(name, 0)} {name}" for name in ("TC", "NFC", "TI", "NA"))
+    return ", ".join(f"{counts.get(name, 0)} {name}" for name in VERDICTS)

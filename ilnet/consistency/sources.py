@@ -18,7 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ilnet.consistency.reacting import can_react
-from ilnet.consistency.verdicts import PRESSURE_LIMIT_PCT
+from ilnet.consistency.trials import PRESSURE_LIMIT_PCT
 from ilnet.metrics import percent_deviation
 
 COLUMNS = [
@@ -26,6 +26,9 @@ COLUMNS = [
     "compared",
 ]  # fmt: skip
 FEWEST_COMPARISONS = 3
+# A source meets this many others on either side, by mean T and then P, or the pairs would grow
+# with the square of the sources. No published system has more.
+NEIGHBOURS = 25
 SAME_T_K = 0.5  # a point this close to a source's range of T is inside it
 WIDEST_GAP_K = 40.0  # between two isotherms that may be interpolated
 _WIDEST_GAP_AT_ONE_P_K = 30.0  # there ln(P/x) bends in 1/T as a site fills: by up to 5 % over this
@@ -76,10 +79,18 @@ def compare_sources(points: pd.DataFrame) -> pd.DataFrame:
 
 def _paired_ratios(system: pd.DataFrame, how: _Comparison) -> dict[tuple[str, str], Floats]:
     """For each pair of sources in alphabetical order, their P/x [2, n] at shared states."""
-    ratio, sources = (system["P_MPa"] / system["x"]).to_numpy(), system["source"].to_numpy()
+    means = system.groupby("source")[["T_K", "P_MPa"]].mean().round()
+    places = {name: at for at, name in enumerate(means.sort_values(["T_K", "P_MPa"]).index)}
+    system = system.sort_values("source", key=lambda names: names.map(places), kind="stable")
+    place = system["source"].map(places).to_numpy()
     pairs = defaultdict(list)
     for source, own in system[system.duplicated("isotherm", keep=False)].groupby("source"):
-        expected = _interpolate(own, system, how)
+        first, stop = np.searchsorted(
+            place, places[source] + np.array([-NEIGHBOURS, NEIGHBOURS + 1])
+        )
+        near = system.iloc[first:stop]
+        ratio, sources = (near["P_MPa"] / near["x"]).to_numpy(), near["source"].to_numpy()
+        expected = _interpolate(own, near, how)
         for row in np.flatnonzero(np.isfinite(expected) & (sources != source)):
             if source < sources[row]:
                 pairs[source, sources[row]].append((expected[row], ratio[row]))

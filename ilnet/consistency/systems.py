@@ -7,7 +7,7 @@ import torch
 from ilnet.consistency.fit import fit_systems, solubility_deviation
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Groups, Points, missing_constants
-from ilnet.consistency.verdicts import FEWEST_POINTS
+from ilnet.consistency.trials import FEWEST_POINTS
 from ilnet.metrics import deviations
 
 SYSTEM = ["gas", "liquid"]

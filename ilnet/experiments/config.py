@@ -86,6 +86,7 @@ class Config:
     property: str
     train_fraction: float
     nested: bool
+    areas: str = "published"
 
     def __post_init__(self) -> None:
         require_between("folds", self.folds, 2)
@@ -216,12 +217,13 @@ class Config:
             del values["model"]["replace"]
         usual = sections.implied(self.model)
         usual |= {"callbacks": {}, "batch_size": None, "property": "solubility"}
-        usual |= {"train_fraction": 1.0, "nested": False}
+        usual |= {"train_fraction": 1.0, "nested": False, "areas": "published"}
         further = {key: value for key in usual if (value := values.pop(key)) != usual[key]}
         start = self.starting_checkpoint()
         model = (frozen_class(Checkpoint.load(start)) if start else None) or self.model_class()
         parts = [model, *(registry.lookup(Featuriser.role, n) for n in self.features)]
         is_weighed = issubclass(self.model_class(), WeighsUncertainties)
+        is_weighed |= self.areas == "calibrated"  # its verdicts allow for the uncertainties
         has_twins = self.split not in BY_SPECIES and twins(table).max() + 1 < len(table)
         further |= {
             "arguments": sections.trainer_arguments(self.trainer),

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from ilnet.consistency.result import holds_a_check
 from ilnet.data.selection import Selection
 from ilnet.errors import InputError, warn
 from ilnet.experiments.compose import as_yaml
@@ -57,7 +58,8 @@ def own_folder(config: Config, command: str, key: str) -> Iterator[OwnFolder]:
     require_writable(folder)
     made = [place for place in (folder, *folder.parents) if not place.exists()]
     with locked(folder, wait=False):
-        if (folder / ("folds" if command == "train" else "model.ckpt")).exists():
+        of_the_other_kind = folder / ("folds" if command == "train" else "model.ckpt")
+        if of_the_other_kind.exists() or holds_a_check(folder):
             raise InputError(f"{folder} holds the results of another command; name another output")
         try:
             yield (own := OwnFolder(folder, folder / f"{_UNFINISHED}{key}"))

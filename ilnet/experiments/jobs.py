@@ -14,11 +14,12 @@ from ilnet.errors import InputError
 from ilnet.experiments.session import flattened
 from ilnet.experiments.settings import usual_features
 from ilnet.experiments.worker import ERROR_FILE, Worker
+from ilnet.files import printable
 from ilnet.models.base import Model
 from ilnet.training.optimizers import presets
 
 _BY_NAME = ("features", "logger", "callbacks")  # sections that map names to settings
-_LAST = ["train_fraction", "nested", "inputs"]  # scripts count on the places of the other columns
+_LAST = ["train_fraction", "nested", "inputs", "areas"]  # scripts count on the others' places
 _ERRORS = ("aard_pct", "bias_pct", "max_pct", "mae", "rows")
 
 
@@ -93,11 +94,13 @@ def _settings(values: Mapping[str, Any]) -> dict[str, Any]:
         model = registry.lookup(Model.role, str(flat.get("model.kind")))
         flat["optimizer"] = flat["optimizer"] or model.default_optimizer
         flat["features"] = flat["features"] if values.get("features") else usual_features(model)
-    return {
-        key: str(value).replace(", ", ",") if isinstance(value, list) else value
-        for key, value in flat.items()
-        if not key.startswith("logger.")
-    }
+    return {key: _as_cell(value) for key, value in flat.items() if not key.startswith("logger.")}
+
+
+def _as_cell(setting: Any) -> Any:
+    if isinstance(setting, list):
+        return str(setting).replace(", ", ",")
+    return printable(setting) if isinstance(setting, str) else setting
 
 
 def _implied(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def learn_file(
     report: Callable[[Learned], None],
     progress: Progress = no_progress,
 ) -> Learned:
-    """Every point is weighed, whatever its verdict: dense data fail by their scatter alone."""
+    """Every point is weighed, whatever its verdict: the model itself discounts a wrong point."""
     folder, start = folder.expanduser(), find_checkpoint(checkpoint)
     own_files = (ERRORS, FIGURE, POINTS, REPORT)
     refuse_overwrite([folder / name for name in (*RUN_FILES, *own_files)], [path, start])
@@ -101,7 +101,7 @@ def _config(
 
 
 def _checked(rows: pd.DataFrame, device: str, start: Path) -> CheckResult:
-    test = partial(check_with_model, rows, "vpt-km", "refined", device)
+    test = partial(check_with_model, rows, "vpt-km", "calibrated", device)
     try:
         return test(start)
     except NoSourcesError:

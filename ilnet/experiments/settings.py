@@ -11,7 +11,7 @@ from ilnet.models.base import Model
 
 # The keys that decide which rows train and judge a run. Errors compare only where they agree.
 _CASE = (
-    "property", "data", "split", "quality", "verdicts", "control", "test_fraction",
+    "property", "data", "split", "quality", "verdicts", "areas", "control", "test_fraction",
     "validation_fraction", "folds",
 )  # fmt: skip
 _OF_A_PART = ("model.", "features.", "optimizer.", "callbacks.")

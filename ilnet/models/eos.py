@@ -12,7 +12,7 @@ from ilnet import chemistry
 from ilnet.caveats import Caveat, Code
 from ilnet.consistency.model import Model as Equation
 from ilnet.consistency.systems import SYSTEM, system_table
-from ilnet.consistency.verdicts import FEWEST_POINTS
+from ilnet.consistency.trials import FEWEST_POINTS
 from ilnet.errors import warn
 from ilnet.features.critical import unphysical_constants
 from ilnet.features.states import States

@@ -10,7 +10,7 @@ from torch import Tensor
 from ilnet.caveats import CaveatColumn, Code, Remark
 from ilnet.chemistry import Gas, Liquid
 from ilnet.consistency.checking import check
-from ilnet.consistency.verdicts import FEWEST_POINTS
+from ilnet.consistency.trials import FEWEST_POINTS
 from ilnet.errors import InputError, warn
 from ilnet.inference.answers import Answers
 from ilnet.inference.solubility import SolubilityPredictor
@@ -144,9 +144,9 @@ def measured_points(rows: pd.DataFrame, gas: Gas, liquid: Liquid, T: Range, P: R
     for column, ends in (("T_K", T), ("P_MPa", P)):
         rows = rows if ends is None else rows[rows[column].between(*ends)]
     if len(rows):
-        checked = check(rows.reset_index(drop=True), areas="refined", both_areas=False).points
+        checked = check(rows.reset_index(drop=True), areas="calibrated", both_areas=False).points
         if failing := int((~checked["kept"]).sum()):
-            warn(f"left out {failing} point(s) that fail `ilnet check --areas refined`")
+            warn(f"left out {failing} point(s) that fail `ilnet check --areas calibrated`")
         rows = checked[checked["kept"]]
     if len(rows) < FEWEST_POINTS:
         raise InputError(

@@ -18,7 +18,7 @@ def printed_figures(configurations: pd.DataFrame) -> pd.DataFrame:
     keys = ["split", "quality", "model.descriptors", "model.hidden"]
     printed = pd.read_csv(_PRINTED, comment="#").set_index(keys).add_prefix("printed_")
     usual = {"data.name": "thesis", "data.plus": "[]", "features": "critical", "control": False}
-    usual |= {"nested": False, "train_fraction": 1}
+    usual |= {"nested": False, "train_fraction": 1, "areas": "published"}
     is_comparable = (configurations[list(usual)] == pd.Series(usual)).all(axis=1)
     is_comparable &= configurations[["data.path", "data.gas", "data.liquid"]].isna().all(axis=1)
     wanted = pd.MultiIndex.from_frame(configurations.reindex(columns=keys))

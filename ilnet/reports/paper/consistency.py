@@ -15,7 +15,7 @@ _VERDICTS = {
     "TC": "thermodynamically consistent",
     "NFC": "not fully consistent: it passes without a few points",
     "TI": "thermodynamically inconsistent",
-    "NA": "the test does not apply",
+    "NA": "not tested, or a failed fit",
 }
 
 
@@ -66,6 +66,8 @@ def _consistency_table(result: CheckResult, subject: str) -> Table:
         "of an isotherm."
     )
     exemption = [f"{result.exemption.capitalize()}."] if result.exemption else []
+    if scattered := len(result.only_scatter):
+        tally += f". {scattered} fail only by their scatter or spacing"
     notes = [f"Isotherms: {tally}.", *exemption, *references]
     return Table("consistency", caption, rows, columns, keys=2, notes=notes)
 

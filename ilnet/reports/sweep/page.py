@@ -21,6 +21,7 @@ _THESIS_TABLES = {"tc": "4.4", "tc_nfc": "4.5", "all": "4.6"}
 _UNREMARKABLE = {
     "data.plus": "[]", "data.columns": "[]", "data.keep_repeats": False, "data.observations": True,
     "plugins": "[]", "callbacks": "none", "control": False, "train_fraction": 1,
+    "areas": "published",
 }  # fmt: skip
 _UNSHOWN = ("logger", "nested", "trainer.threads", "data.path")
 
