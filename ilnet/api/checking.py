@@ -53,7 +53,7 @@ def check(
     if output is not None:
         names = [*(f"{name}.csv" for name in _TABLES), REPORT, _PARAMETERS, *_FOR_A_PAPER]
         refuse_overwrite([Path(output, name) for name in names], [path, checkpoint])
-        require_writable(Path(output))
+        require_writable(Path(output), names)
         _refuse_foreign_files(Path(output), names)
     if path is not None:
         refuse_observations(path, property_named("solubility"))

@@ -62,6 +62,7 @@ def sources(
 def _echo(table: pd.DataFrame) -> None:
     """For the eye: rounded, with no column that says nothing, and each compilation named once."""
     shown = table.drop(columns=["relative", "compiled_by"]).round({"offset_pct": 1, "weight": 3})
+    shown["offset_pct"] += 0.0  # so that -0.0 is printed as 0
     shown["source"] = shown["source"].replace("", "(not named)")
     shown = shown.replace({"gas": {"": None}}).dropna(axis=1, how="all")
     click.echo(aligned(shown, terminal_width()))

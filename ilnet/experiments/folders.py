@@ -55,7 +55,7 @@ def own_folder(config: Config, command: str, key: str) -> Iterator[OwnFolder]:
     folder = Path(config.output or f"outputs/{command}-{key}").expanduser()
     inputs = [config.data.path, *config.data.plus, config.starting_checkpoint(), *config.plugins]
     refuse_overwrite([folder / name for name in (*RUN_FILES, *_FURTHER_FILES)], inputs)
-    require_writable(folder)
+    require_writable(folder, RUN_FILES)
     made = [place for place in (folder, *folder.parents) if not place.exists()]
     with locked(folder, wait=False):
         of_the_other_kind = folder / ("folds" if command == "train" else "model.ckpt")

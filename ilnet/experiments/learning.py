@@ -72,7 +72,7 @@ def learn_file(
     refuse_overwrite([folder / name for name in (*RUN_FILES, *own_files)], [path, start])
     config = _config(path, folder, reading, replace, start, device)
     loaded = config.load()
-    require_writable(folder)
+    require_writable(folder, own_files)
 
     _warn_of_loadings(loaded.rows)
     checked = _checked(loaded.rows, device, start)

@@ -1,6 +1,8 @@
 """Where ilnet's own files live, and where outputs may go."""
 
+import errno
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -35,8 +37,23 @@ def refuse_overwrite(
         taken.add(target)
 
 
-def require_writable(folder: Path) -> None:
-    """Raise now, and not after the work is done, if `folder` cannot be made or written in."""
-    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise InputError(f"cannot write in {folder}: {nearest} is a file, or is read-only")
+def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
+    """Raise now, and not after the work is done, if `folder` cannot be made or written in.
+
+    `names` are files that are to be written there.
+    """
+    nearest = next(one for one in (folder, *folder.absolute().parents) if os.path.lexists(one))
+    problem = f"cannot write in {folder}: {nearest} is a file, or is read-only"
+    if not os.access(nearest, os.W_OK):
+        raise InputError(problem)
+    try:  # permissions do not tell of a full disk, or of what root cannot do
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
+            probe.write(b"?")
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        raise InputError(
+            f"cannot write in {folder}: {error.strerror}" if is_full else problem
+        ) from None
+    for path in (folder / name for name in names):
+        if path.is_dir() or path.parent.is_file():
+            raise InputError(f"cannot write {path}: a folder or a file of that name is in the way")
