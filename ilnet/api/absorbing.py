@@ -46,6 +46,7 @@ def absorb(
     for column in conditions:
         require_possible(column[0], column, *states[column])
     codes, names = states["liquid"].astype(str).factorize()
+    chemistry.warn_of_protons(names)
     predictor = load_solubility(checkpoint, device)
     mixed = MixedGases(predictor, list(fractions), list(map(chemistry.liquid, names)))
     which, tensor = torch.tensor(codes, device=predictor.device), mixed.binaries.gases.tensor

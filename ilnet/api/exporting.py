@@ -39,6 +39,7 @@ def export(
     """
     require_one_of("model", model, tuple(FORMS))
     species = chemistry.gas(gas), chemistry.liquid(liquid)
+    chemistry.warn_of_protons([liquid])
     _require_range("T", "T_K", T)
     _require_range("P", "P_MPa", P)
     if data is None:

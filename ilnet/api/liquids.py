@@ -38,6 +38,7 @@ def estimate(
     """
     name = chemistry.structure(liquid).name if isinstance(liquid, str) else liquid
     queries = broadcast({"liquid": name}, {"T_K": T, "P_MPa": P})
+    chemistry.warn_of_protons(queries["liquid"].unique())
     table = queries.join(salt_properties(queries, properties=properties, device=device))
     return require_valid(table) if is_single(name, T, P) else table
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ilnet.chemistry import warn_of_protons
 from ilnet.inference.derivatives import REACTION_COLUMNS
 from ilnet.metrics import percent_deviation
 from ilnet.readers.reader import Queries
@@ -18,6 +19,7 @@ def with_results(
     of the file that has a result's name is kept as NAME_input.
     """
     original, values = queries.original, queries.values
+    warn_of_protons(values["liquid"].unique())
     results = answers.join(values.filter(["gas", "solute", "liquid"]).add_suffix("_read_as"))
     if measured and values[measured].notna().any():
         predicted = answers.get(f"{measured}_pred", answers.get(measured))

@@ -17,6 +17,7 @@ from ilnet.chemistry.lookup import (
     solute,
     species,
     structure,
+    warn_of_protons,
     with_constants,
 )
 from ilnet.chemistry.records import Gas, Ion, Liquid, Salt, Solute, Species
@@ -44,5 +45,6 @@ __all__ = [
     "solute",
     "species",
     "structure",
+    "warn_of_protons",
     "with_constants",
 ]

@@ -6,10 +6,11 @@ from functools import cache
 from numbers import Real
 
 from ilnet.chemistry.lookup import gas
-from ilnet.chemistry.names.spelling import key, quoted
+from ilnet.chemistry.names.blends import blends_named
+from ilnet.chemistry.names.spelling import quoted, tidy
 from ilnet.chemistry.packaged import listed, read_table
 from ilnet.chemistry.records import Gas
-from ilnet.errors import InputError
+from ilnet.errors import InputError, warn
 
 Feed = str | Mapping[str, float]
 MOST_GASES = 20
@@ -18,6 +19,8 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PART = re.compile(rf"([^:]+):\s*({_NUMBER})\s*(%?)\s*(?:[,;]|$)")
 _LONGEST = 2000  # characters
 _ROUNDING = 0.002
+# These were numbered before blends had letters. Other numbers may have variants that ilnet lacks.
+_KNOWN_WITHOUT_LETTER = ("R-507A", "R-509A")
 
 
 def vapour(feed: Feed) -> dict[Gas, float]:
@@ -27,7 +30,7 @@ def vapour(feed: Feed) -> dict[Gas, float]:
     {'R-32': 0.6976, 'R-125': 0.3024}
     """
     if isinstance(feed, str) and not _is_list(feed):
-        blend = _blends().get(key(re.sub(r"(?i)^\s*(hfc|hfo|hcfc|cfc)", "R", feed)))
+        blend = _blend(tidy(feed))
         amounts = {one: mass / one.M for one, mass in blend.items()} if blend else {gas(feed): 1.0}
     else:
         amounts = _fractions(feed)
@@ -88,14 +91,25 @@ def _parts(text: str) -> list[tuple[str, float]]:
     return parts
 
 
+def _blend(text: str) -> dict[Gas, float] | None:
+    """Percentages by mass, if `text` names a packaged blend."""
+    names = blends_named(text)
+    if not names:
+        return None
+    if len(names) > 1:
+        raise InputError(f"{quoted(text)} fits several blends; write {' or '.join(names)}")
+    name = names[0]
+    if text[-1].isdigit() and name[-1].isalpha() and name not in _KNOWN_WITHOUT_LETTER:
+        warn(f"{quoted(text)} was taken for {name}; another letter is another composition")
+    row = _blends()[name]
+    return dict(
+        zip(map(gas, listed(row["gases"])), map(float, listed(row["mass_pct"])), strict=True)
+    )
+
+
 @cache
-def _blends() -> dict[str, dict[Gas, float]]:
-    return {
-        key(row["name"]): dict(
-            zip(map(gas, listed(row["gases"])), map(float, listed(row["mass_pct"])), strict=True)
-        )
-        for row in read_table("blends")
-    }
+def _blends() -> dict[str, dict[str, str]]:
+    return {row["name"]: row for row in read_table("blends")}
 
 
 @cache

@@ -11,13 +11,14 @@ from ilnet.chemistry.groups import assign_groups, completed
 from ilnet.chemistry.molecules import inchi_of, molar_mass, parse
 from ilnet.chemistry.names.cas import cas_number
 from ilnet.chemistry.names.inchi import molecule_smiles
-from ilnet.chemistry.names.spelling import is_inchi, key, quoted
+from ilnet.chemistry.names.spelling import is_inchi, key, quoted, refrigerant_key
 from ilnet.chemistry.packaged import listed, read_table
 from ilnet.chemistry.records import Gas
 from ilnet.errors import InputError
 
 _CONSTANTS = {"Tb": "Tb_K", "Tc": "Tc_K", "Pc": "Pc_MPa", "Vc": "Vc_cm3_mol", "omega": "omega"}
-_REFRIGERANT_PREFIX = re.compile(r"^(?:h?c?f[co]|hc|pfc|hbfc|freon|refrigerant)(?=c?[0-9]{2})")
+# The mixture N2/O and the ion NO+ have the keys of other gases.
+_NO_PLAIN_NAME = re.compile(r"[+/]|-\]?$|[A-Z]\.[A-Z]")
 _FORMULA = re.compile(r"(?:[A-Z][a-z]?[0-9]{0,2})+")
 
 
@@ -88,20 +89,44 @@ def tabulated_gas_names() -> list[tuple[str, str]]:
 def tabulated_gas(text: str) -> Gas | None:
     """The packaged gas with this R-number, name, CAS number, SMILES or formula, if any."""
     rows = _rows_by_key()
-    bare = _REFRIGERANT_PREFIX.sub("r", key(cas_number(text) or text))
+    bare = refrigerant_key(cas_number(text) or text)
     smiles = neutral_smiles(text)
-    # Keys drop punctuation, which would turn the SMILES C(O) into carbon monoxide, and
-    # the mixture N2/O or the ion NO+ into other gases.
-    is_plain = text.isalnum() if smiles else not re.search(r"[+/]|-\]?$|[A-Z]\.[A-Z]", text)
+    # Keys drop punctuation, which would turn the SMILES C(O) into carbon monoxide.
+    is_plain = text.isalnum() if smiles else not _NO_PLAIN_NAME.search(text)
     row = rows.get(bare) if is_plain else None
     if row is None and smiles:
         row = _rows_by_inchi().get(inchi_of(smiles))
     if row is None and smiles is None:
         isomers = [rows[bare + suffix]["name"] for suffix in "ez" if bare + suffix in rows]
         if isomers and re.match("r[0-9]", bare):
-            raise InputError(f"{quoted(text)} has two isomers; write {' or '.join(isomers)}")
+            choices = " or ".join(isomers)
+            raise InputError(f"{quoted(text)} has two isomers; name one, such as {choices}")
         row = _row_by_formula(text)
     return _gas_of_row(row) if row else None
+
+
+def spelt_out(text: str) -> str:
+    """The SMILES for a short name such as THF or R-30, or else `text`."""
+    return _short_row(text).get("smiles", text)
+
+
+def other_meaning(text: str) -> str:
+    """What else the short name `text` stands for, or ""."""
+    return _short_row(text).get("also", "")
+
+
+def _short_row(text: str) -> dict[str, str]:
+    row = _short_names().get(refrigerant_key(text), {})
+    return {} if not row or _NO_PLAIN_NAME.search(text) or parse(text) is not None else row
+
+
+def short_names() -> list[str]:
+    return [name for row in read_table("short_names") for name in listed(row["names"])]
+
+
+@cache
+def _short_names() -> dict[str, dict[str, str]]:
+    return {key(name): row for row in read_table("short_names") for name in listed(row["names"])}
 
 
 def _row_by_formula(text: str) -> dict[str, str] | None:

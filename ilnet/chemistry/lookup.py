@@ -5,21 +5,31 @@ Each public function reads that file, and hands it to a cached one as part of th
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, get_args
 
-from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gases
+from ilnet.chemistry.gases import (
+    neutral_smiles,
+    other_meaning,
+    spelt_out,
+    tabulated_gas,
+    tabulated_gases,
+)
 from ilnet.chemistry.groups import assign_groups, caveats, estimate_constants
 from ilnet.chemistry.names.doubts import doubts
 from ilnet.chemistry.names.ilthermo import reported_salts
 from ilnet.chemistry.names.ions import Sources, find_ion, ion_of, tabulated_names, unknown_ion
-from ilnet.chemistry.names.molecular import ONE_MOLECULE, read_molecule, solute_of, spelt_out
+from ilnet.chemistry.names.mixtures import MixtureError
+from ilnet.chemistry.names.molecular import ONE_MOLECULE, read_molecule, solute_of
 from ilnet.chemistry.names.naming import spellings
+from ilnet.chemistry.names.purity import LEAST_PURE_MOLECULE, LEAST_PURE_SALT, without_purity
 from ilnet.chemistry.names.salts import read_salt, salt_of
 from ilnet.chemistry.names.solutes import Reading, read_other_gas
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted, tidy
 from ilnet.chemistry.precomputed import precomputed
+from ilnet.chemistry.protons import usual_tautomer
 from ilnet.chemistry.records import Gas, Ion, IonKind, Liquid, Salt, Solute
 from ilnet.chemistry.user_file import (
     NEEDED,
@@ -31,8 +41,9 @@ from ilnet.chemistry.user_file import (
 )
 from ilnet.errors import InputError, warn
 
+_MOST_WARNINGS = 10  # of one kind, about one list of names
 _LOOKS_LIKE_A_SALT = re.compile(
-    r"^[\[(].*[\[(]|^\[.*\]\w|ium\b.|\S\.\S|(?i:mim|(?:imida|pyrid|cholin).*[ u])"
+    r"^[\[(].*[\[(]|^\[.*\]\w|ium\b.|\S\.[^\s0-9]|ChCl|(?i:mim|(?:imida|pyrid|cholin).*[ u])"
 )
 
 
@@ -55,7 +66,7 @@ def solute(text: str) -> Solute:
     >>> solute("OCC(F)(F)F") == solute("2,2,2-trifluoroethanol")
     True
     """
-    found, warnings = _solute(spelt_out(text) if isinstance(text, str) else text, user_species())
+    found, warnings = _solute(text, user_species())
     _warn_of(warnings)
     return found
 
@@ -76,10 +87,13 @@ def species(text: str) -> Gas | Liquid:
     except InputError as not_a_liquid:
         try:
             return gas(text)
-        except InputError:
-            if "." in text if is_inchi(text) else _LOOKS_LIKE_A_SALT.search(tidy(text)):
+        except InputError as not_a_gas:
+            is_salt = "." in text if is_inchi(text) else _LOOKS_LIKE_A_SALT.search(tidy(text))
+            mixed = [one for one in (not_a_gas, not_a_liquid) if isinstance(one, MixtureError)]
+            if is_salt or mixed == [not_a_liquid]:
                 raise not_a_liquid from None
             raise
+    warn_of_protons([text])
     return with_constants(salt)
 
 
@@ -139,6 +153,21 @@ def full_name(salt: Salt) -> str:
     return _spelt(salt, False, user_species())
 
 
+def warn_of_protons(texts: Iterable[object]) -> None:
+    """For each text that draws a salt with a proton elsewhere than usual, which is another liquid.
+
+    It is for liquids as a user gave them. Published data have such drawings too, and the shipped
+    models know those salts as they were drawn, so no proton is ever moved.
+    """
+    user = user_species()
+    distinct = dict.fromkeys(text for text in texts if isinstance(text, str))
+    warnings = [warning for text in distinct if (warning := _misplaced_proton(text, user))]
+    for warning in warnings[:_MOST_WARNINGS]:
+        warn(warning)
+    if more := warnings[_MOST_WARNINGS:]:
+        warn(f"{len(more):,} more salt(s) have such a proton; `ilnet describe` gives a usual form")
+
+
 def known_gases() -> tuple[Gas, ...]:
     """The gases of the packaged table, and the user's."""
     gases = [*tabulated_gases(), *user_species().gases.values()]
@@ -170,16 +199,41 @@ def _warn_of(warnings: tuple[str, ...]) -> None:
         warn(warning)
 
 
+@lru_cache(maxsize=16_384)
+def _misplaced_proton(text: str, user: UserSpecies) -> str | None:
+    try:
+        salt = _structure(text, user)
+    except InputError:
+        return None
+    usual = ".".join(_usual_tautomer(ion) for ion in (salt.cation, salt.anion))
+    if usual == salt.smiles:
+        return None
+    return (
+        f"{salt.smiles} has a proton on another atom than usual. It was taken as drawn, and so for "
+        f"another liquid than the usual form, {_structure(usual, user).name}"
+    )
+
+
+@lru_cache(maxsize=8192)
+def _usual_tautomer(ion: Ion) -> str:
+    """An ion with an abbreviation is drawn as a table or the user's species file means it."""
+    return usual_tautomer(ion.smiles) if ion.name == ion.smiles else ion.smiles
+
+
 @lru_cache(maxsize=4096)
 def _gas(text: str, user: UserSpecies) -> Reading:
-    text = tidy(text)
-    if key(text) in user.gases:
-        return Reading(user.gases[key(text)])
+    name = without_purity(tidy(text), LEAST_PURE_MOLECULE)
+    for spelling in (key(tidy(text)), key(name)):
+        if spelling in user.gases:
+            return Reading(user.gases[spelling])
+    text = spelt_out(name)
     own = {gas.smiles: gas for gas in user.gases.values()}
     known = tabulated_gas(text) or own.get(neutral_smiles(text) or "")
     if known is None and _is_salt(text, user):
         raise InputError(f"{quoted(text)} is an ionic liquid, where a gas is expected")
     found, warnings = Reading(known) if known else read_other_gas(text)
+    if also := other_meaning(name):
+        warnings += (f"{quoted(name)} was taken for {found.name}; it also stands for {also}",)
     return Reading(own.get(found.smiles, found), warnings)
 
 
@@ -187,7 +241,7 @@ def _gas(text: str, user: UserSpecies) -> Reading:
 def _solute(text: str, user: UserSpecies) -> tuple[Solute, tuple[str, ...]]:
     with suppress(InputError):
         return _gas(text, user)
-    text = tidy(text)
+    text = spelt_out(without_purity(tidy(text), LEAST_PURE_MOLECULE))
     if _is_salt(text, user):
         raise InputError(f"{quoted(text)} is a salt; {ONE_MOLECULE}")
     tabulated_gas(text)  # which raises for a formula or an R-number of several isomers
@@ -223,7 +277,8 @@ def _structure(text: str, user: UserSpecies) -> Salt:
         cation, anion = _builtin_ions(text)
         return salt_of(ion_of(cation, "cation", user.ions), ion_of(anion, "anion", user.ions))
     text = tidy(text)
-    return _as_user_names_it(user.salts.get(key(text)) or read_salt(text, user.ions), user)
+    own = user.salts.get(key(text)) or user.salts.get(key(without_purity(text, LEAST_PURE_SALT)))
+    return _as_user_names_it(own or read_salt(text, user.ions), user)
 
 
 @precomputed(tuple, varies_with=("rdkit", "ilthermopy"))
@@ -288,7 +343,7 @@ def _ion(text: str, kind: IonKind) -> Ion:
     own, text = user_species().ions, tidy(text)
     smiles = find_ion(text, kind, own, Sources.ILTHERMO)
     if smiles is None:
-        raise InputError(f"{unknown_ion(text, kind, own)}; a SMILES always works")
+        raise InputError(f"{unknown_ion(text, kind, own)}; give its SMILES, with its charge")
     ion = ion_of(smiles, kind, own)
     _warn_of(doubts(text, ion))
     return ion

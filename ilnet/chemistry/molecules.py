@@ -14,7 +14,6 @@ _MAX_RESONANCE_FORMS = 500
 _BONDS = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondType.TRIPLE}
 # A charge moves only between these atoms: not to the saturated centre of BF4 or a sulfonyl.
 _MOST_NEIGHBOURS = {"C": 3, "N": 3, "O": 2, "S": 2}
-_STRIPPED_PHOSPHONATE = Chem.MolFromSmarts("[PX3+](=O)[O-]")
 _SEPARATED_OXO = Chem.MolFromSmarts("[#15,#16,Cl;+,+2,+3]-[OX1-]")
 # Of the forms with the least charge, that with most of the first of these wins; ties go on.
 _PREFERRED = [
@@ -80,33 +79,6 @@ def charge(smiles: str) -> int | None:
     """The net charge, or None if `smiles` is not valid."""
     molecule = parse(smiles)
     return None if molecule is None else Chem.GetFormalCharge(molecule)
-
-
-def is_salt_smiles(text: str) -> bool:
-    """Whether `text` is a SMILES in several parts."""
-    return "." in text and all(charge(part) is not None for part in text.split("."))
-
-
-def split_salt(smiles: str) -> tuple[str, str]:
-    """The canonical SMILES of the cation and the anion of a one-to-one salt."""
-    parts = [
-        part if charge(part) else _with_phosphonate_hydrogen(part) for part in smiles.split(".")
-    ]
-    parts.sort(key=lambda part: charge(part) or 0, reverse=True)
-    charges = [charge(part) or 0 for part in parts]
-    if len(parts) != 2 or charges[0] <= 0 or charges[0] != -charges[1]:
-        raise InputError(
-            f"{quoted(smiles)} has parts of charge {', '.join(map(str, charges[:8]))}; draw a "
-            "liquid as one cation and one anion that balance, such as CC[NH3+].CC(=O)[O-]"
-        )
-    return canonical_ion(parts[0]), canonical_ion(parts[1])
-
-
-def _with_phosphonate_hydrogen(smiles: str) -> str:
-    """PubChem draws the anion RO-PH(=O)O⁻ without its hydrogen, as the neutral RO[P+](=O)[O-]."""
-    molecule = parse(smiles)
-    is_stripped = molecule is not None and molecule.HasSubstructMatch(_STRIPPED_PHOSPHONATE)
-    return smiles.replace("[P+]", "[PH]", 1) if is_stripped else smiles
 
 
 @precomputed(varies_with=("rdkit",))

@@ -1,18 +1,22 @@
 """Where an acid loses its proton and a base takes one, for names that do not say."""
 
 import math
+from contextlib import suppress
 from functools import cache
 from typing import Literal, NamedTuple
 
 from rdkit import Chem, rdBase
 
+from ilnet.chemistry.molecules import canonical_ion
 from ilnet.chemistry.packaged import read_table
+from ilnet.errors import InputError
 
 _PROTONATED = Chem.MolFromSmarts("[#7,#8;+;!H0;!$(*~[-])]")
 _DEPROTONATED = Chem.MolFromSmarts("[#6,#7,#8,#16,$([F,Cl,Br,I;X0]);-;!$(*~[+,+2,+3])]")
 _OXO_ANION = Chem.MolFromSmarts("[O-][+,+2,+3;$(*([O-])[O-])]")  # nitrate, perchlorate
 _HALONIUM = Chem.MolFromSmarts("[Cl,Br,I;+;X1]=[#6]")
 _WEAKEST_TRANSFER = -3  # pKa of the base less that of the acid; below it they stay a mixture
+_MOVABLE = Chem.MolFromSmarts("[$([#7,#8,#16;!H0]),$([#6;-])]")  # most ions have neither
 _IMIDIC_ACID = Chem.MolFromSmarts("[OH,SH][CX3]=[NX2]")
 
 
@@ -69,6 +73,26 @@ def with_charge(molecule: Chem.Mol, charge: int) -> str | None:
             return None
         _add_protons(molecule, site.atom, 1 if missing > 0 else -1)
     return Chem.MolToSmiles(molecule)
+
+
+def usual_tautomer(ion: str) -> str:
+    """The canonical SMILES `ion`, with each proton on the site that holds it most strongly.
+
+    >>> usual_tautomer("C[NH+]1C=CN=C1")
+    'Cn1cc[nH+]c1'
+    """
+    if not Chem.MolFromSmiles(ion).HasSubstructMatch(_MOVABLE):
+        return ion
+    usual = _with_protons_moved(ion)
+    return usual if _with_protons_moved(usual) == usual else ion  # or no one form is the usual
+
+
+def _with_protons_moved(ion: str) -> str:
+    molecule = Chem.MolFromSmiles(ion)
+    with suppress(InputError):
+        moved = with_charge(uncharged(molecule), Chem.GetFormalCharge(molecule))
+        return canonical_ion(moved) if moved else ion
+    return ion
 
 
 def ion_pair(first: Chem.Mol, second: Chem.Mol) -> str | None:

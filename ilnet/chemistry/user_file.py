@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ilnet import environment
-from ilnet.chemistry.gases import gas_of, neutral_smiles, tabulated_gas
+from ilnet.chemistry.gases import gas_of, neutral_smiles, spelt_out, tabulated_gas
 from ilnet.chemistry.groups import completed
 from ilnet.chemistry.library import library_gas
 from ilnet.chemistry.molecules import canonical_ion
@@ -114,7 +114,8 @@ def _add_gas(user: UserSpecies, name: str, entry: Any) -> None:
     named = tabulated_gas(name)
     if named and smiles and named.smiles != smiles:
         raise InputError(f"already means {named.smiles}; choose another name")
-    known = named or tabulated_gas(smiles or name) or library_gas(smiles or name)
+    wanted = smiles or spelt_out(name)
+    known = named or tabulated_gas(wanted) or library_gas(wanted)
     if known:
         base = {constant: getattr(known, constant) for constant, *_ in _CONSTANTS.values()}
         user.gases[key(name)] = gas_of(known.name, known.smiles, overridden(base, given))

@@ -1,6 +1,5 @@
 """The suppliers' catalogue: which of its products are pure ionic liquids, and who sells them."""
 
-import re
 import warnings
 from enum import StrEnum
 from urllib.parse import urlsplit
@@ -11,17 +10,14 @@ from rdkit import Chem
 from ilnet import chemistry
 from ilnet.chemistry import Salt
 from ilnet.chemistry.names.cas import cas_number, has_right_check_digit
+from ilnet.chemistry.names.mixtures import stated_mixture
+from ilnet.chemistry.names.purity import LEAST_PURE_SALT, without_purity
 from ilnet.data.datasets import find
 from ilnet.data.published import Catalogued
 from ilnet.errors import InputError, InputWarning
 
 NAME = "catalogue"
 _COLUMNS = ["smiles", "name", "cas", "url"]
-# A product's SMILES draws its salt alone, so only its name tells what else is in the bottle.
-_NOT_PURE = re.compile(
-    r"\b(in|and|with|solution|aqueous|aq|mixture|blend|electrolyte)\b|hydrate\b|H2O\b",
-    re.IGNORECASE,
-)
 _CARBON = Chem.MolFromSmarts("[#6]")
 
 
@@ -94,7 +90,8 @@ def account(products: pd.DataFrame) -> str:
 
 
 def _salt(name: str, smiles: str) -> Salt | LeftOut:
-    if _NOT_PURE.search(name):
+    # A product's SMILES draws its salt alone, so only its name tells what else is in the bottle.
+    if stated_mixture(without_purity(_printable(name), LEAST_PURE_SALT)):
         return LeftOut.NOT_PURE
     try:
         salt = _structure(name, smiles)

@@ -58,6 +58,7 @@ class LiquidPredictor(Predictor):
             if column in numbers and "x_water" not in numbers:
                 raise InputError(f"the {INPUTS[column].title} is for a mixture; give --water too")
         queries = broadcast({"liquid": name}, numbers)
+        chemistry.warn_of_protons(queries["liquid"].unique())
         answers = self.answer(queries)
         table = queries.drop(columns=answers.columns, errors="ignore").join(answers)
         return require_valid(table) if is_single(name, *numbers.values()) else table

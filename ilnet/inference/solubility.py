@@ -65,6 +65,7 @@ class SolubilityPredictor(Predictor):
         gas = chemistry.gas(gas).name if isinstance(gas, str) else gas
         liquid = self._liquid(liquid).name if isinstance(liquid, str) else liquid
         queries = broadcast({"gas": gas, "liquid": liquid}, {"T_K": T, "P_MPa": P})
+        chemistry.warn_of_protons(queries["liquid"].unique())
         return queries.join(self.answer(queries, derivatives=derivatives, interval=interval))
 
     def solubility(self, gas: str, liquid: str, T: Tensor | float, P: Tensor | float) -> Tensor:

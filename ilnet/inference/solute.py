@@ -70,6 +70,7 @@ class SolutePredictor(Predictor):
             else liquid,
         }
         queries = broadcast(names, numbers)
+        chemistry.warn_of_protons(queries["liquid"].unique())
         table = queries.join(self.answer(queries, interval=interval))
         table = table.rename(columns={"gas": "solute"})
         return require_valid(table) if is_single(solute, liquid, *numbers.values()) else table

@@ -56,6 +56,7 @@ def candidate_liquids(predictor: SolubilityPredictor, liquids: str | Sequence[st
                 refused[name] = remark
             else:
                 found.append(chemistry.liquid(name))
+        chemistry.warn_of_protons(one.name for one in found)
     reasons = list(map(sentence, refused.values()))
     if not found:
         raise InputError(reasons[0] if reasons else "there are no liquids to screen")

@@ -1,5 +1,7 @@
 """Spellings of liquids and gases."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -59,6 +61,32 @@ def test_names_give_the_structure_drawn(text, smiles):
     assert structure(text) == structure(smiles)
 
 
+@pytest.mark.parametrize(
+    ("name", "spellings"),
+    [
+        ("1-butyl-1-methylpyrrolidinium", "Pyrr4,1 Pyr41 PYR1,4 Py1,4 P4,1 C4,1pyr BuMePyrr"),
+        ("1-dodecyl-1-methylpyrrolidinium", "Pyr12,1 Pyrr1,12 Pyr1(12)"),
+        ("1-dodecyl-1-butylpyrrolidinium", "Pyr12,4 Pyrr4,12"),
+        ("1-butyl-1-ethylpyrrolidinium", "Pyr24 Pyrr4,2"),
+        ("1-butylpyrrolidinium", "PyrH4"),
+        ("1-methyl-1-propylpiperidinium", "Pip3,1 Pip31 PP1,3"),
+        ("4-ethyl-4-methylmorpholinium", "Mor2,1 Morph21 C1C2mor C2C1morph"),
+        ("1-butyl-3-methylimidazolium", "Im4,1 Im14"),
+    ],
+)
+def test_a_rings_chains_come_in_either_order(name, spellings):
+    for text in spellings.split():
+        assert structure(f"[{text}][Tf2N]") == structure(f"{name} Tf2N"), text
+
+
+def test_each_choice_for_an_ambiguous_abbreviation_is_read_as_it_is_explained():
+    for row in read_table("ambiguous"):
+        read = getattr(chemistry, row["kind"])
+        choices = re.findall(r"\[(\S+)\] \((.*?)\)(?=, | or |$)", row["choices"])
+        for short, words in choices:
+            assert read(short) == read(words + "imidazolium" * words.endswith("-methyl")), short
+
+
 @pytest.mark.parametrize("kind", ["cation", "anion"])
 def test_every_tabulated_name_means_its_own_row(kind):
     for row in read_table(f"{kind}s"):
@@ -116,6 +144,7 @@ def test_known_liquids_are_organic_salts_with_constants():
         ("(ethylhexyl)dimethylammonium chloride", "unknown cation"),
         ("1,1-dibutylimidazolium chloride", "unknown cation"),
         ("[emim][SbF6]", "atoms left over: 1 Sb"),
+        ("[Pyr1201][Cl]", "unknown cation"),  # a misprint of Pyr1,2O1
         ("[bmim]", "not a salt"),
         ("CCN.CC(=O)O", "charge 0, 0"),
         ("CCn1cc[n+](C)c.[Cl-]", "not a valid SMILES"),

@@ -15,7 +15,7 @@ from ilnet.metrics import mae_ln
 from ilnet.models.estimate import Estimate
 
 # The last two have no critical constants.
-MASSES = {"benzene": 78.114, "toluene": 92.141, "Cc1ccco1": 82.102, "OCC(F)(F)F": 100.039}
+MASSES = {"benzene": 78.114, "toluene": 92.141, "Cc1ccco1": 82.102, "OCC(F)(F)Cl": 116.494}
 LIQUIDS = ["[emim][Tf2N]", "[bmim][BF4]", "[bmim][FeCl4]"]
 QUICK = ["restarts=1", "model.epochs=30", "model.goal=0", "logger=none"]
 
@@ -139,7 +139,7 @@ def test_a_model_that_needs_constants_refuses_a_solute_without(options, tmp_path
     own = ["model=mlp", "model.hidden=[1]", f"features={features}", "split=random"]
     run = ilnet.train(*options[:2], *QUICK, *own, f"output={tmp_path / 'run'}").folder
     left_out = pd.read_csv(run / "left_out.csv").query("liquid != '[bmim][FeCl4]'")
-    assert set(left_out["gas"]) == {"Cc1ccco1", "OCC(F)(F)F"}
+    assert set(left_out["gas"]) == {"Cc1ccco1", "OCC(F)(F)Cl"}
     assert ilnet.load(run).predict(["Cc1ccco1"], LIQUIDS[0], 300)["flags"][0] == "not-covered"
     with pytest.raises(InputError, match="no critical constants"):
         ilnet.load(run).predict("Cc1ccco1", LIQUIDS[0], 300)

@@ -72,7 +72,7 @@ def _perfluorinated(bare: str) -> str | None:
 def _in_series(bare: str, kind: IonKind) -> str | None:
     """BuSO4 as C4SO4, and BuMeIm as C4C1im."""
     match = _ON_A_CORE.fullmatch(bare)
-    if match is None or (match[4] and match[5].startswith("py")):  # BuMePy: which ring?
+    if match is None or (match[4] and match[5] in ("py", "pyr")):  # BuMePy: which ring?
         return None
     lengths = [_carbons(alkyl) for alkyl in (match[1], match[4]) if alkyl]
     return homologue_smiles("".join(f"C{length}" for length in lengths) + match[5], kind)

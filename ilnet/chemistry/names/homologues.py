@@ -18,6 +18,7 @@ from ilnet.errors import InputError
 _LONGEST_CHAIN = 30
 _LONGEST_UNSEPARATED = 20  # so that N22212 is not read as 22, 2, 1, 2
 ONIUM_CHAINS = {"N": 4, "P": 4, "S": 3}
+_BETWEEN_NUMBERS = re.compile(r"(?<=[0-9])(?:, ?|[._(])(?=[0-9])")
 _METHYL = Chem.MolFromSmarts("[CH3]")
 
 
@@ -35,7 +36,8 @@ def _series(kind: IonKind) -> list[_Series]:
     for row in read_table("homologues"):
         if row["kind"] == kind:
             spellings = listed(row["spellings"])
-            pattern = "|".join(spellings).lower().replace("{}", "([1-9][0-9]?)")
+            pattern = "|".join(spellings).lower().replace("{}{}", "([1-9])([1-9])")
+            pattern = pattern.replace("{}", "([1-9][0-9]?)")
             name = spellings[0] if row["gives_name"] == "yes" else ""
             core = Chem.MolFromSmiles(row["smiles"].replace("{}", "[H]"))
             series.append(
@@ -49,8 +51,9 @@ def homologue_smiles(text: str, kind: IonKind) -> str | None:
     bare = key(text)
     if twice := re.fullmatch(r"\W*\((C[0-9]+)\)2im\W*", text, re.IGNORECASE):  # (C8)2im
         bare = key(f"{twice[1]}{twice[1]}im")
+    with_commas = ",".join(map(key, _BETWEEN_NUMBERS.split(text)))  # Pyr12,4 is not Pyr1,24
     for series in _series(kind):
-        if match := series.pattern.fullmatch(bare):
+        if match := series.pattern.fullmatch(bare) or series.pattern.fullmatch(with_commas):
             written = [length for length in match.groups() if length]
             lengths = list(map(int, written))
             # The key of C2-3mpy reads as C23mpy.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
-from ilnet.chemistry.molecules import split_salt
+from ilnet.chemistry.drawings import split_salt
 from ilnet.chemistry.names.spelling import key
 from ilnet.chemistry.records import IonKind
 from ilnet.errors import InputError

@@ -5,7 +5,9 @@ from functools import cache
 
 from rdkit import Chem, rdBase
 
+from ilnet.chemistry.drawings import ONE_TO_ONE
 from ilnet.chemistry.molecules import halometallate, inchi_of, parse
+from ilnet.chemistry.names.mixtures import mixture
 from ilnet.chemistry.names.spelling import quoted
 from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.protons import ion_pair, uncharged
@@ -37,11 +39,12 @@ def salt_smiles(inchi: str) -> str:
         raise InputError(f"{quoted(inchi)} is not a salt; a liquid has a cation and an anion")
     if len(parts) > 2:
         raise InputError(
-            f"{quoted(inchi)} is not a 1:1 salt; a liquid is one cation and one anion that balance"
+            f"{quoted(inchi)} is not a 1:1 salt, but a mixture or a salt of more ions; "
+            f"{ONE_TO_ONE}, and mixtures are not modelled"
         )
     smiles = ion_pair(*parts)
     if smiles is None:
-        raise InputError(f"{quoted(inchi)} is not a salt: its parts are not an acid and a base")
+        raise mixture(inchi, "not a salt: its parts are not an acid and a base")
     return _checked(smiles, inchi)
 
 

@@ -8,25 +8,15 @@ from rdkit import Chem
 from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gas_names
 from ilnet.chemistry.library import Compound, common_compound, library_names, rare_compound
 from ilnet.chemistry.molecules import inchi_of, molar_mass, parse
+from ilnet.chemistry.names.blends import is_blend
 from ilnet.chemistry.names.cas import cas_number, unknown_number
-from ilnet.chemistry.names.hints import nearest
-from ilnet.chemistry.names.solutes import BLEND, kind_of_mixture, several_isomers
+from ilnet.chemistry.names.hints import misspelt
+from ilnet.chemistry.names.solutes import SHORTEST_WORD, kind_of_mixture, several_isomers
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted
-from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Solute
 from ilnet.errors import InputError, warn
 
 ONE_MOLECULE = "a solute is one neutral molecule"
-
-
-def spelt_out(text: str) -> str:
-    """The SMILES of a solvent's everyday short name, such as THF; or else `text`."""
-    return _short_solvents().get(text.strip(), text)
-
-
-@cache
-def _short_solvents() -> dict[str, str]:
-    return {row["name"]: row["smiles"] for row in read_table("solute_names")}
 
 
 def read_molecule(text: str) -> tuple[str, tuple[str, ...]]:
@@ -97,10 +87,10 @@ def _doubts(text: str, found: Compound) -> tuple[str, ...]:
 def _why_unknown(text: str) -> str:
     if number := cas_number(text):
         return unknown_number(number)
-    if BLEND.fullmatch(key(text)):
+    if is_blend(text):
         return f"{quoted(text)} is a blend; {ONE_MOLECULE}"
-    hint = nearest(key(text), _names_by_key())
-    return f"unknown solute {quoted(text)}{hint}; a SMILES always works"
+    hint = misspelt(key(text), _names_by_key(), SHORTEST_WORD)
+    return f"unknown solute {quoted(text)}{hint}; give one neutral molecule by its SMILES"
 
 
 @cache

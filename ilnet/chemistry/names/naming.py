@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 
-from ilnet.chemistry.molecules import canonical_ion, split_salt
+from ilnet.chemistry.drawings import split_salt
+from ilnet.chemistry.molecules import canonical_ion
 from ilnet.chemistry.names.homologues import homologue_guesses
 from ilnet.chemistry.names.ilthermo import reported_salts
 from ilnet.chemistry.names.ions import Sources, find_ion

@@ -14,10 +14,7 @@ _CHARGE = re.compile(
     r"|(?:(?<=phosphate)|(?<=arsenate)|(?<=antimonate)) ?\(V\)$|(?<=aurate) ?\(I\)$",
     re.IGNORECASE,
 )
-_REMARK = re.compile(
-    r",? ?\(1 ?: ?1\)$|,? (?:ionic liquid|salt)$|^ionic liquid |,? \(?[>≥]=? ?9[0-9.]+ ?%\)?$",
-    re.IGNORECASE,
-)
+_REMARK = re.compile(r",? ?\(1 ?: ?1\)$|,? (?:ionic liquid|salt)$|^ionic liquid ", re.IGNORECASE)
 # As Chemical Abstracts inverts it: parent, substituents, anion.
 _INDEX_NAME = re.compile(r"(\S+ium), (\S+?)-?(?:,|(?<=-)) (?:salt with )?(.+)", re.IGNORECASE)
 _OF_THE_ACID = re.compile(r"ic acid$", re.IGNORECASE)
@@ -77,4 +74,7 @@ def agreed(text: str, read: Callable[[str], str | None]) -> str | None:
 
 
 def disagreement(text: str, first: str, second: str) -> InputError:
-    return InputError(f"{quoted(text)} names two substances, {first} and {second}; keep one name")
+    return InputError(
+        f"{quoted(text)} names two substances, {first} and {second}. If one name is a slip, "
+        "remove it. If both are meant, it is a mixture, and mixtures are not modelled here"
+    )

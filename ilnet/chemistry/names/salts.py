@@ -3,23 +3,28 @@
 import re
 from contextlib import suppress
 
-from ilnet.chemistry.gases import tabulated_gas
-from ilnet.chemistry.molecules import canonical_ion, charge, is_salt_smiles, parse, split_salt
+from ilnet.chemistry.drawings import ONE_TO_ONE, is_salt_smiles, split_salt
+from ilnet.chemistry.gases import spelt_out, tabulated_gas
+from ilnet.chemistry.library import common_compound
+from ilnet.chemistry.molecules import canonical_ion, charge, parse
 from ilnet.chemistry.names.cas import cas_number, liquids_by_number, unknown_number
 from ilnet.chemistry.names.doubts import doubts
 from ilnet.chemistry.names.halves import Halves, joined_halves, marked_halves
 from ilnet.chemistry.names.ilthermo import reported_salt
 from ilnet.chemistry.names.inchi import salt_smiles
 from ilnet.chemistry.names.ions import OwnIons, Sources, find_ion, ion_of, unknown_ion
+from ilnet.chemistry.names.mixtures import mixture, more_than_a_salt, stated_mixture
 from ilnet.chemistry.names.printed import disagreement, plain_salts, two_names
+from ilnet.chemistry.names.purity import LEAST_PURE_SALT, without_purity
 from ilnet.chemistry.names.spelling import is_inchi, quoted
 from ilnet.chemistry.records import Ion, IonKind, Salt
 from ilnet.errors import InputError
 
-_WAYS_OUT = "a SMILES always works, and a species file can add names"
+_WAYS_OUT = "if it is one cation and one anion, give its SMILES, or name the ion in a species file"
 _TWO_IONS = "a liquid has a cation and an anion, as in [bmim][PF6]"
 _SHORTEST_JOINED_SYNONYM = 4  # or Chile would be choline isoleucinate
 _ABBREVIATION = re.compile(r"\[[^\s\[\]]{1,24}\]\+? ?(?:\[[^\s\[\]]{1,24}\]-?|Cl|Br|I)")
+_METAL_SALT = re.compile(r"(?:Li|Na|K|Mg|Ca|Al|Zn|Fe|Cu|Sn|Ag|Co|Ni|Cr|Mn|Ga|In)[A-Z(\[]\S*")
 _ACRONYM = re.compile(r"[A-Z][A-Za-z0-9-]{1,11}")
 
 _Ions = tuple[str, str]  # canonical SMILES
@@ -27,9 +32,13 @@ _Ions = tuple[str, str]  # canonical SMILES
 
 def read_salt(text: str, own: OwnIons) -> Salt:
     """The salt that `text` names by abbreviations, in full, or by SMILES, InChI or CAS number."""
-    ions = _one_name(text, own) or _two_names(text, own)
+    name = without_purity(text, LEAST_PURE_SALT)
+    if not (is_inchi(name) or is_salt_smiles(name)) and (kind := stated_mixture(name)):
+        raise mixture(text, kind)
+    ions = _one_name(name, own) or _two_names(name, own)
     if ions is None:
-        raise InputError(_why_unknown(text, own))
+        refusal = more_than_a_salt(name, lambda part: _quietly(part, own), _is_substance)
+        raise refusal or InputError(_why_unknown(name, own))
     return _salt(ions, own)
 
 
@@ -37,9 +46,7 @@ def salt_of(cation: Ion, anion: Ion) -> Salt:
     smiles = f"{cation.smiles}.{anion.smiles}"
     positive, negative = charge(cation.smiles) or 0, charge(anion.smiles) or 0
     if not positive == -negative > 0:
-        raise InputError(
-            f"{cation.name} and {anion.name} are not a cation and an anion that balance"
-        )
+        raise InputError(f"{cation.name} and {anion.name} do not balance; {ONE_TO_ONE}")
     is_abbreviated = cation.name != cation.smiles and anion.name != anion.smiles
     name = f"[{cation.name}][{anion.name}]" if is_abbreviated else smiles
     return Salt(name, smiles, round(cation.M + anion.M, 4), cation, anion)
@@ -88,7 +95,8 @@ def _read_halves(text: str, halves: list[Halves], own: OwnIons, sources: Sources
 
 def _two_names(text: str, own: OwnIons) -> _Ions | None:
     """A name beside an abbreviation. Either may be the aside, but it must not contradict."""
-    for names in two_names(text):
+    for left, right in two_names(text):
+        names = without_purity(left, LEAST_PURE_SALT), without_purity(right, LEAST_PURE_SALT)
         first, second = (_quietly(name, own) for name in names)
         if first and second:
             return first if first == second else _settled(text, names, (first, second), own)
@@ -112,6 +120,13 @@ def _quietly(text: str, own: OwnIons) -> _Ions | None:
     with suppress(InputError):
         return _one_name(text, own) if text else None
     return None
+
+
+def _is_substance(text: str) -> bool:
+    """Whether `text` is a molecule or a metal's salt, as the second part of a mixture is."""
+    with suppress(InputError):
+        return bool(_METAL_SALT.fullmatch(text) or common_compound(spelt_out(text)))
+    return False
 
 
 def _may_abbreviate(aside: str, ions: _Ions, own: OwnIons) -> bool:
@@ -158,5 +173,6 @@ def _why_unknown(text: str, own: OwnIons) -> str:
         problems = f"{unknown_ion(left, 'cation', own)} and {unknown_ion(right, 'anion', own)}"
         return f"{problems}; {_WAYS_OUT}"
     return (
-        f"unknown liquid {quoted(text)}; write it as [bmim][PF6], by its full name or as a SMILES"
+        f"unknown liquid {quoted(text)}; write one pure salt as [bmim][PF6], by its full name or "
+        "as a SMILES"
     )

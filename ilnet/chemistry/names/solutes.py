@@ -6,17 +6,27 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from ilnet.chemistry.gases import neutral_smiles, tabulated_gas, tabulated_gas_names
+from ilnet.chemistry.gases import (
+    neutral_smiles,
+    short_names,
+    spelt_out,
+    tabulated_gas,
+    tabulated_gas_names,
+)
 from ilnet.chemistry.library import library_gas, library_names, why_lacking
-from ilnet.chemistry.names.cas import cas_number, unknown_number
-from ilnet.chemistry.names.hints import nearest
+from ilnet.chemistry.names.blends import BY_FRACTIONS, is_blend, why_no_gas
+from ilnet.chemistry.names.cas import cas_number, has_right_check_digit, unknown_number
+from ilnet.chemistry.names.hints import misspelt, nearest
+from ilnet.chemistry.names.mixtures import MixtureError
 from ilnet.chemistry.names.printed import agreed
-from ilnet.chemistry.names.spelling import key, quoted
+from ilnet.chemistry.names.spelling import is_inchi, key, quoted, refrigerant_key
 from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Gas
 from ilnet.errors import InputError
 
-BLEND = re.compile("r[45][0-9]{2}[a-z]?")  # the R-numbers of mixtures, as keys
+SHORTEST_WORD = 6  # letters; in a shorter name of a molecule, a wrong letter makes another
+
+_R_NUMBER = re.compile("r([0-9])([0-9])")  # of a methane: its hydrogens plus one, and its fluorines
 _STEREO = re.compile(r"\b(?:cis|trans)-|\([ez]\)-")
 _LOCANTS = re.compile(r"[0-9]+(?:,[0-9]+)*-|^(?:[omp]|sec|tert)-")
 _JOINED = re.compile(r" ?[+/&:] ?|-(?=[A-Z])")
@@ -34,7 +44,8 @@ def read_other_gas(text: str) -> Reading:
     if found and (key(text) == key(found.name) or neutral_smiles(text) or cas_number(text)):
         return Reading(found)
     if what := kind_of_mixture(text):
-        raise InputError(f"{quoted(text)} is {what}; name one pure gas, or each component in turn")
+        way = f". For a mixture of gases, {BY_FRACTIONS}" if what == "a mixture" else ""
+        raise MixtureError(f"{quoted(text)} is {what}; name one pure gas{way}")
     if found:
         others = _listed([isomer for isomer in _isomers(text) if isomer != found])
         rest = f"the name also fits {others}" if others else "a library lists it as a synonym"
@@ -46,17 +57,19 @@ def read_other_gas(text: str) -> Reading:
 
 def _why_unknown(text: str) -> str:
     """Say why `text` is no gas that ilnet can use, and which ones are near it."""
-    if BLEND.fullmatch(key(text)):
-        return f"{quoted(text)} is a blend; name a pure gas, or give `ilnet absorb` its fractions"
+    if is_blend(text):
+        return why_no_gas(text)
     if reason := several_isomers(text):
         return reason
     if reason := why_lacking(text):
         return f"{reason}; add it in a species file"
-    if number := cas_number(text):
+    if (number := cas_number(text)) and not has_right_check_digit(number):
         return unknown_number(number)
+    if number or is_inchi(text) or neutral_smiles(text):
+        return f"unknown gas {quoted(text)}; add it in a species file, with its critical constants"
     return (
-        f"unknown gas {quoted(text)}{nearest_gases(text)}; give its R-number, name or "
-        "CAS number, or add it in a species file"
+        f"unknown gas {quoted(text)}{nearest_gases(text)}; try its CAS number or SMILES, "
+        "or add it in a species file"
     )
 
 
@@ -64,11 +77,25 @@ def several_isomers(text: str) -> str | None:
     """The refusal of a name that fits several molecules, if `text` is one."""
     if len(isomers := _isomers(text)) > 1:
         return f"{quoted(text)} fits several isomers; name one, such as {_listed(isomers)}"
+    if lettered := _with_letters(refrigerant_key(text)):
+        return f"{quoted(text)} fits several isomers; name one, such as {' or '.join(lettered)}"
     return None
 
 
 def nearest_gases(text: str) -> str:
-    return nearest(key(text), _names_by_key())
+    """A hint. A number next to a refrigerant's is another's, unless no molecule can have it."""
+    bare = refrigerant_key(text)
+    if (number := _R_NUMBER.fullmatch(bare)) and int(number[1]) - 1 + int(number[2]) > 4:
+        return nearest(bare, {key(gas): gas for gas in _names_by_key().values() if gas[:2] == "R-"})
+    return misspelt(bare, _names_by_key(), SHORTEST_WORD)
+
+
+def _with_letters(bare: str) -> list[str]:
+    """The refrigerants whose R-numbers add an isomer's letters to this one, as R-227ea does."""
+    if not re.fullmatch("r[0-9]+", bare):
+        return []
+    names = [*(name for name, _ in tabulated_gas_names()), *short_names()]
+    return [name for name in names if re.fullmatch(f"{bare}[a-z]+", key(name))]
 
 
 @cache
@@ -81,7 +108,7 @@ def _known(text: str) -> Gas | None:
 
 
 def _name_if_known(text: str) -> str | None:
-    found = None if kind_of_mixture(text) else _known(text)
+    found = None if kind_of_mixture(text) else _known(spelt_out(text))
     return found.name if found else None
 
 
@@ -92,8 +119,12 @@ def kind_of_mixture(text: str, find: Callable[[str], object] | None = None) -> s
             return what
     parts = _JOINED.split(text)
     is_joined = 1 < len(parts) < 9 and not neutral_smiles(text) and all(parts)
-    are_known = (tabulated_gas(part) or (find and find(part)) for part in parts)
+    are_known = (tabulated_gas(part) or _is_short(part) or (find and find(part)) for part in parts)
     return "a mixture" if is_joined and all(are_known) else None
+
+
+def _is_short(text: str) -> bool:
+    return spelt_out(text) != text
 
 
 @cache

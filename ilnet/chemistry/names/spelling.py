@@ -10,6 +10,9 @@ MAX_LENGTH = 500  # characters in a name or a SMILES
 _LONGEST_INCHI = 2000
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
+_REFRIGERANT_PREFIX = re.compile(
+    r"^(?:h?c?f[co]|hc[co]?|pfc|hbfc|freon|refrigerant)r?(?=c?[0-9]{2})"
+)
 PUNCTUATION = re.compile(r"[\s\-+_,.:;/'^·()\[\]{}]")
 SEVERAL_DECYLS = re.compile(r"(tri|tetra)[(\[{](?=decyl)")  # not tridecyl or tetradecyl
 VARIANTS = {
@@ -52,6 +55,11 @@ def key(name: str) -> str:
     for variant, usual in VARIANTS.items():
         bare = bare.replace(variant, usual)
     return bare
+
+
+def refrigerant_key(name: str) -> str:
+    """The `key`, with R for a prefix such as HFC or Freon."""
+    return _REFRIGERANT_PREFIX.sub("r", key(name))
 
 
 def quoted(text: str) -> str:
