@@ -10,6 +10,7 @@ import pandas as pd
 from ilnet.api.plotting import plot_isotherms
 from ilnet.api.tables import with_results
 from ilnet.errors import InputError, require_one_of
+from ilnet.evidence.expected import expected
 from ilnet.evidence.swaps import warn_if_swapped
 from ilnet.files import refuse_overwrite
 from ilnet.inference.liquid import LiquidPredictor
@@ -69,7 +70,13 @@ def predict_file(
         given = predictor.given_inputs(inputs)
         optional = [name for name in predictor.inputs if name not in measured.inputs]
         queries = read_queries(
-            path, measured.inputs, optional, reading, measured=measured.column, typed=not as_text
+            path,
+            measured.inputs,
+            optional,
+            reading,
+            measured=measured.column,
+            typed=not as_text,
+            expected=expected,
         )
         answers = predictor.answer(queries.values.fillna(given), queries.problems)
         return with_results(queries, answers, measured.column)
@@ -106,7 +113,13 @@ def _of_solutes(
     optional = [name for name in predictor.inputs if name not in measured.inputs]
     reading = reading.for_any_solute()
     queries = read_queries(
-        path, measured.inputs, optional, reading, measured=measured.column, typed=not as_text
+        path,
+        measured.inputs,
+        optional,
+        reading,
+        measured=measured.column,
+        typed=not as_text,
+        expected=expected,
     )
     answers = predictor.answer(queries.values.fillna(given), queries.problems, interval=interval)
     values = queries.values.rename(columns={"gas": "solute"})

@@ -1,7 +1,8 @@
 """From a data set's name, a file or a DataFrame to a validated table of one property."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,7 +11,6 @@ import pandas as pd
 
 from ilnet import registry
 from ilnet.chemistry.groups import ATMOSPHERE
-from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.citations import with_one_spelling
 from ilnet.data.corrections import DOUBT, FAULT
 from ilnet.data.datasets import Dataset, datasets
@@ -30,7 +30,11 @@ from ilnet.readers.reader import (
     read_property,
     supplied_species,
     validate_measurements,
+    validate_property,
 )
+from ilnet.readers.values.expectations import Expected
+from ilnet.readers.values.missing import MissingColumn
+from ilnet.readers.values.slips import outside_by
 
 DataSource: TypeAlias = str | Path | pd.DataFrame  # a `Path` is always a file
 
@@ -45,25 +49,29 @@ def load_table(
     options: ReadOptions = NO_OPTIONS,
     *,
     keep_repeats: bool = False,
+    preferred: str | None = None,
+    expected: Expected | None = None,
 ) -> tuple[pd.DataFrame, Property]:
     """A data set's or a file's measurements of `measured`, or else of the property that it holds.
 
     A file that states the uncertainties of its solubilities gives `u_x` too. A data set drops rows
-    that repeat another, unless `keep_repeats`.
+    that repeat another, unless `keep_repeats`. `preferred` names the property to find in a file
+    that holds several, and `expected` is as for `load_rows`.
     """
     if measured is None and name_or_path in datasets():
         measured = property_named(datasets()[str(name_or_path)].property)
     if measured is None:
+        _refuse_unknown_name(name_or_path, datasets())
         known = {name: entry.part for name, entry in registry.entries(Property.role).items()}
         columns = {n: one.column for n, one in known.items()}
-        with_solute = {n: one.inputs for n, one in known.items() if one.has_solute}
-        table, name = read_any(name_or_path, columns, options, with_solute)
-        return _without_unstated(table), known[name]
+        inputs = {n: one.inputs for n, one in known.items()}
+        table, name = read_any(name_or_path, columns, options, inputs, preferred, expected)
+        return _within_range(_without_unstated(table), known[name], str(name_or_path)), known[name]
     options = options_for(measured, options)
     if dataset := _dataset(name_or_path, measured):
         table = load_dataset(dataset, keep_repeats=keep_repeats)
         return chosen_rows(table, options, str(name_or_path)), measured
-    return _read(name_or_path, measured, options), measured
+    return _read(name_or_path, measured, options, (), expected), measured
 
 
 def load_dataset(
@@ -86,16 +94,19 @@ def load_rows(
     *,
     keep_repeats: bool = False,
     also: Sequence[str] = (),
+    expected: Expected | None = None,
 ) -> Selection:
     """The rows of `sources` that may be learned from, and the others with the reason.
 
     `also` names further inputs that a model wants from a file, such as rho_kg_m3. Sets of
-    observations are left to `with_observations`.
+    observations are left to `with_observations`. `expected` gives a model's values, by which a slip
+    of units in a file or a DataFrame is caught.
     """
     refuse_observations(sources[0], measured)
     sources = [source for source in sources if not _is_observations(source, measured)]
     options = options_for(measured, options.for_any_salt())
-    tables = _tables(sources, measured, options, keep_repeats, also)
+    load = partial(_table, measured, keep_repeats, also, expected)
+    tables = _tables(sources, measured, options, load)
     faults = np.concatenate([_faults(table) for table in tables])
     origin = np.repeat(range(len(tables)), list(map(len, tables)))
     if any("u_x" in table for table in tables):
@@ -173,15 +184,14 @@ def _tables(
     sources: Sequence[DataSource],
     measured: Property,
     options: ReadOptions,
-    keep_repeats: bool,
-    also: Sequence[str],
+    load: Callable[[DataSource, ReadOptions], pd.DataFrame],
 ) -> list[pd.DataFrame]:
     """Those of the sources that have any row of the options' species. One is enough.
 
     As within a file, an option that gives a name to some row selects from no source.
     """
     if len(sources) == 1 or not (options.gas or options.liquid):
-        return [_table(source, measured, options, keep_repeats, also) for source in sources]
+        return [load(source, options) for source in sources]
     supplied = {str(source): _supplied(source, measured, options) for source in sources}
     named = {side: name for name, sides in supplied.items() for side in sides}
     choice = options.with_species(set(SPECIES) - set(named))
@@ -189,7 +199,7 @@ def _tables(
     for source in sources:
         own = options.with_species(supplied[str(source)])
         try:
-            table = _table(source, measured, own, keep_repeats, also)
+            table = load(source, own)
             tables.append(chosen_rows(table, choice, str(source)))
         except NoMatchError as error:
             lacking.append(error)
@@ -213,26 +223,54 @@ def _supplied(source: DataSource, measured: Property, options: ReadOptions) -> s
 
 
 def _table(
-    source: DataSource,
     measured: Property,
-    options: ReadOptions,
     keep_repeats: bool,
     also: Sequence[str],
+    expected: Expected | None,
+    source: DataSource,
+    options: ReadOptions,
 ) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
-        return _validated(source, measured, "the table", also, options)
+        return _validated(source, measured, "the table", also, options, expected)
     if dataset := _dataset(source, measured):
         table = load_dataset(dataset, keep_repeats=keep_repeats, also=also)
         return chosen_rows(table, options, str(source))
-    return _read(source, measured, options, [*also, "kept", FAULT])
+    return _read(source, measured, options, [*also, "kept", FAULT], expected)
 
 
 def _read(
-    path: str | Path, measured: Property, options: ReadOptions, also: Sequence[str] = ()
+    path: str | Path,
+    measured: Property,
+    options: ReadOptions,
+    also: Sequence[str],
+    expected: Expected | None,
 ) -> pd.DataFrame:
-    if measured.is_solubility:
-        return _without_unstated(read_measurements(path, options, [*also, "u_x"]))
-    return read_property(path, measured.column, options, also, measured.inputs)
+    try:
+        if measured.is_solubility:
+            return _without_unstated(read_measurements(path, options, [*also, "u_x"]))
+        table = read_property(path, measured.column, options, also, measured.inputs, expected)
+    except MissingColumn as error:
+        known = registry.entries(Property.role).items()
+        held = [name for name, entry in known if entry.part.column in error.held]
+        if held and measured.name not in held:
+            raise InputError(
+                f"{str(error).partition(';')[0]};\nto read its {held[0]}, give property={held[0]} "
+                f"to train or evaluate, or --property {held[0]} to data convert"
+            ) from None
+        raise
+    return _within_range(table, measured, str(path))
+
+
+def _within_range(table: pd.DataFrame, measured: Property, place: str) -> pd.DataFrame:
+    """Refuse a column that mostly lies outside the range. The reader knows none of a user's own."""
+    (low, high), values = measured.possible, table[measured.column].dropna().to_numpy()
+    if len(values) and ((values < low) | (values > high)).mean() > 0.5:
+        raise InputError(
+            f"{place}, column {measured.column!r}: values from {values.min():g} to "
+            f"{values.max():g} are not between {low:g} and {high:g} {measured.unit}".rstrip()
+            + f"{outside_by(values, low, high)}; convert them in the file"
+        )
+    return table
 
 
 def _without_unstated(table: pd.DataFrame) -> pd.DataFrame:
@@ -252,9 +290,13 @@ def _dataset(name: str | Path, measured: Property) -> type[Dataset] | None:
             f"the data set {name} holds {other.property}, not {measured.name}; "
             f"train on it with property={other.property}"
         )
-    if name.isalnum():
-        raise InputError(f"{name} is neither a file nor one of {', '.join(fitting)}")
+    _refuse_unknown_name(name, fitting)
     return None
+
+
+def _refuse_unknown_name(name: str | Path, known: Collection[str]) -> None:
+    if isinstance(name, str) and name.isalnum() and not Path(name).exists():
+        raise InputError(f"{name} is neither a file nor one of {', '.join(known)}")
 
 
 def _validated(
@@ -263,11 +305,12 @@ def _validated(
     name: str,
     also: Sequence[str],
     options: ReadOptions = NO_OPTIONS,
+    expected: Expected | None = None,
 ) -> pd.DataFrame:
-    """The columns of `frame` that ilnet uses. Of the `options`, only the species count."""
+    """The columns of `frame` that ilnet uses. Of the `options`, the species and `columns` count."""
     if measured.is_solubility:
-        species = ReadOptions(gas=options.gas, liquid=options.liquid)
-        return validate_measurements(frame, species.for_any_salt()).filter(
+        own = ReadOptions(gas=options.gas, liquid=options.liquid, columns=options.columns)
+        return validate_measurements(frame, own.for_any_salt()).filter(
             [*MEASUREMENT, "source", *also, "kept", "u_x"]
         )
     if "gas" not in frame:
@@ -275,26 +318,20 @@ def _validated(
     for side in measured.species:
         if getattr(options, side) and side not in frame:
             frame = frame.assign(**{side: getattr(options, side)})
-    for column in (*measured.inputs, measured.column):
-        if column not in frame:
-            raise InputError(f"{name} has no column {column}")
-    if measured.has_solute:
-        warn_of_formulas(frame["gas"].unique())
-    numbers = [
-        *measured.inputs,
-        "P_MPa",
-        measured.column,
-        "x_water",
-        *frame.filter([*INPUTS, *also]),
+    required = [*measured.inputs, measured.column]
+    optional = [
+        n for n in ("P_MPa", "x_water", *frame.filter([*INPUTS, *also])) if n not in required
     ]
-    numbers = [column for column in dict.fromkeys(numbers) if column not in SPECIES]
-    table = frame.reindex(columns=[*measured.species, *numbers, *frame.filter(["source", "kept"])])
-    try:
-        table = table.astype(dict.fromkeys(numbers, float))
-    except (TypeError, ValueError):
-        raise InputError(f"the columns {', '.join(numbers)} of {name} must hold numbers") from None
-    table = table.fillna({"P_MPa": ATMOSPHERE, "x_water": 0.0}).reset_index(drop=True)
-    return chosen_rows(table, options, name)
+    own = options_for(measured, ReadOptions(columns=options.columns).for_any_salt())
+    table, problems = validate_property(
+        frame, name, required, [*dict.fromkeys(optional)], own, expected
+    )
+    order = [*measured.species, *measured.inputs, "P_MPa", measured.column, *optional]
+    table = table[list(dict.fromkeys(order))].fillna({"P_MPa": ATMOSPHERE, "x_water": 0.0})
+    table = table.join(frame.filter(["source", "kept"]).reset_index(drop=True))
+    if (problems != "").any():
+        table[FAULT] = problems
+    return chosen_rows(_within_range(table, measured, name), options, name)
 
 
 def _faults(table: pd.DataFrame) -> np.ndarray:

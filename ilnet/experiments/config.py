@@ -19,6 +19,7 @@ from ilnet.data.provenance import content_key, describe_data, fingerprint, is_si
 from ilnet.data.selection import Selection
 from ilnet.data.splits import BY_SPECIES, twins
 from ilnet.errors import InputError, require_between, warn
+from ilnet.evidence.expected import expected
 from ilnet.evidence.swaps import warn_of_own_rows
 from ilnet.experiments import sections
 from ilnet.features.featuriser import Featuriser
@@ -120,7 +121,12 @@ class Config:
             registry.lookup(Dataset.role, data.name)
         sources, also = data.sources(), columns_to_read(self.model_class())
         loaded = load_rows(
-            sources, self.measured(), data.options(), keep_repeats=data.keep_repeats, also=also
+            sources,
+            self.measured(),
+            data.options(),
+            keep_repeats=data.keep_repeats,
+            also=also,
+            expected=expected,
         )
         warn_of_own_rows(sources[0], self.measured(), loaded.rows)
         liquids, may_drop = loaded.rows["liquid"], self.measured().is_solubility and not self.nested

@@ -13,6 +13,7 @@ from ilnet.data.provenance import describe_data
 from ilnet.data.selection import Selection
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError, warn
+from ilnet.evidence.expected import expected
 from ilnet.experiments.folds import Folds
 from ilnet.experiments.scoring import scores, warn_of_unanswered
 from ilnet.inference.filling import with_absent_inputs
@@ -78,7 +79,8 @@ def usable_rows(
 ) -> Selection:
     """Those that `train` would take, and also the mixtures with water, if `form` can mix."""
     also = model_rows.columns_to_read(form)
-    selection = load_rows([source], property_named(str(form.only_for)), options, also=also)
+    measured = property_named(str(form.only_for))
+    selection = load_rows([source], measured, options, also=also, expected=expected)
     selection = with_absent_inputs(selection, form)
     if "x_water" not in form.accepts:
         return model_rows.usable_rows(form(), selection)

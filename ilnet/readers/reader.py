@@ -13,21 +13,24 @@ from ilnet.arrays import as_table
 from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.citations import with_one_spelling
 from ilnet.errors import InputError, InputWarning, warn
-from ilnet.readers.cells import Block, Cell, NoTable, as_text, quoted, row_list, warn_of_each
+from ilnet.quantities import QUANTITIES
+from ilnet.readers.cells import Block, Cell, NoTable, as_text, row_list, warn_of_each
 from ilnet.readers.choosing import chosen_fields, is_supplied, varied_by_title
 from ilnet.readers.formats.detection import read_blocks
+from ilnet.readers.kinds import kinds_of, other_property
+from ilnet.readers.layout.headers import renamings
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
 from ilnet.readers.original import own_columns
-from ilnet.readers.usable import counted_once, usable_rows
+from ilnet.readers.usable import counted_once, refuse_slips, tell_of_rows, usable_rows
 from ilnet.readers.values import plausibility
-from ilnet.readers.values.context import Context
-from ilnet.readers.values.fields import Fields, MissingColumn
+from ilnet.readers.values.conditions.roles import settle_roles
+from ilnet.readers.values.context import CONDITION, Context
+from ilnet.readers.values.expectations import Expected, slipped_columns
+from ilnet.readers.values.fields import Fields
+from ilnet.readers.values.missing import MissingColumn, nothing_measured
 
 STATE = ("gas", "liquid", "T_K", "P_MPa")
 MEASUREMENT = (*STATE, "x")
-_TRANSITIONS = ("Tm_K", "Ts_K", "Td_K")
-# A file is taken to be about one of these only if it has no other measurement.
-_OFTEN_BESIDE = (*_TRANSITIONS, "rho_kg_m3", "eta_mPa_s", "sigma_N_m", "cp_J_mol_K", "gamma_inf")
 
 
 @dataclass(frozen=True)
@@ -57,42 +60,40 @@ def read_property(
     options: ReadOptions = NO_OPTIONS,
     also: Sequence[str] = (),
     inputs: Sequence[str] = ("liquid", "T_K"),
+    expected: Expected | None = None,
 ) -> pd.DataFrame:
     """Measurements of any property but x: `inputs`, P_MPa, `name`, x_water and source.
 
     Where the file gives no pressure it is one atmosphere, and where no water, x_water is 0.
     The fields in `also`, such as rho_kg_m3, follow, and are NaN where the file lacks them.
+    With a model's `expected` values, a slip of units is caught even where its values are possible.
     """
-    return measured_table(read_blocks(path, options), name, options, also, inputs)
+    return measured_table(read_blocks(path, options), name, options, also, inputs, expected)
 
 
 def read_any(
     path: str | Path,
     columns: Mapping[str, str],
     options: ReadOptions,
-    with_solute: Mapping[str, Sequence[str]] | None = None,
+    inputs: Mapping[str, Sequence[str]],
+    preferred: str | None = None,
+    expected: Expected | None = None,
 ) -> tuple[pd.DataFrame, str]:
     """The measurements of the file's only property, and its name among those of `columns`.
 
-    `with_solute` has the inputs of those properties that have a solute.
+    `inputs` has those of each property. The one `preferred` is read from a file with several.
     """
     blocks = read_blocks(path, options)
-    main = {kind: field for kind, field in columns.items() if field not in _OFTEN_BESIDE}
-    kinds = list(dict.fromkeys(filter(None, (_kind(block, main) for block in blocks))))
-    kinds = kinds or [k for k, field in columns.items() if any(b.columns(field) for b in blocks)]
-    if len(kinds) > 1:
-        raise InputError(f"{path} holds {' and '.join(kinds)}; choose one with --property")
+    for block in blocks:
+        settle_roles(block)
+    kinds = kinds_of(blocks, columns, options)
     if not kinds:
-        found = ", ".join(map(quoted, blocks[0].labels[:12]))
-        raise InputError(
-            f"{path} has no column of measurements among {found};\n"
-            "head one x, gamma_inf, lambda (W/m/K) or u (m/s), or give --column HEADER=MEANING"
-        )
-    field = columns[kinds[0]]
-    inputs: Sequence[str] = ("liquid",) if field in _TRANSITIONS else ("liquid", "T_K")
-    inputs = (with_solute or {}).get(kinds[0], inputs)
-    also = ["u_x"] if field == "x" else []
-    return measured_table(blocks, field, options, also, inputs), kinds[0]
+        raise nothing_measured(blocks[0])
+    if len(kinds) > 1 and preferred not in kinds:
+        raise InputError(f"{path} holds {' and '.join(kinds)}; choose one with --property")
+    kind = preferred if preferred in kinds else kinds[0]
+    also = ["u_x"] if columns[kind] == "x" else []
+    return measured_table(blocks, columns[kind], options, also, inputs[kind], expected), kind
 
 
 def supplied_species(
@@ -108,15 +109,36 @@ def validate_measurements(frame: pd.DataFrame, options: ReadOptions = NO_OPTIONS
     """`frame`, checked and converted as a file would be. Columns that are not read are kept."""
     if frame.empty:
         raise InputError("the table of measurements is empty")
-    cells = frame.astype(object).where(frame.notna(), "").map(_as_cell).to_numpy(dtype=object)
-    rows = frame.index if frame.index.dtype.kind in "iu" else np.arange(len(frame))
-    block = Block("the table", [str(label) for label in frame.columns], cells, np.asarray(rows))
+    block = _as_block(frame, "the table", options)
     fields = Fields(Context(block, options, ()), MEASUREMENT, ["source"])
     [table] = usable_rows(chosen_fields([fields], options, block.place))
     table = with_one_spelling(table[[*MEASUREMENT, "source"]])
     is_other = [not h or h.field not in (*table.columns, "composition") for h in block.headers]
+    is_other = [other and at not in fields.taken for at, other in enumerate(is_other)]
     others = frame.iloc[table.index, is_other].set_axis(table.index)
     return pd.concat([table, others], axis=1).reset_index(drop=True)
+
+
+def validate_property(
+    frame: pd.DataFrame,
+    place: str,
+    required: Sequence[str],
+    optional: Sequence[str],
+    options: ReadOptions = NO_OPTIONS,
+    expected: Expected | None = None,
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The fields of each of a DataFrame's rows, and why it cannot be used, or "".
+
+    The last of `required` is the measured one. A name that is not known stays as it is written.
+    """
+    block = _as_block(frame, place, options)
+    fields = Fields(Context(block, options, ()), required, optional)
+    refuse_slips([fields], required[-1], expected)
+    table = pd.DataFrame(fields.values)
+    for side in fields.names:
+        for at, _ in block.columns(side)[:1]:
+            table[side] = table[side].where(table[side].notna(), block.cells[:, at])
+    return table, fields.problems
 
 
 def read_queries(
@@ -127,6 +149,7 @@ def read_queries(
     *,
     measured: str | None = None,
     typed: bool = False,
+    expected: Expected | None = None,
 ) -> Queries:
     """The rows of a file to predict, bad ones included.
 
@@ -147,6 +170,9 @@ def read_queries(
         plausibility.blame_impossible(fields)
         if measured:
             fields.values[measured] = _measurements(fields, measured)
+    for name in filter(None, [*needed, measured]):
+        for fields, mistake in slipped_columns(read, name, expected):
+            warn(f"{fields.block.place}, {mistake}")
     names = list(dict.fromkeys([*required, *optional, *filter(None, [measured])]))
     values = [as_table({name: fields.values[name] for name in names}) for fields in read]
     own = [own_columns(fields, options.decimal, typed=typed) for fields in read]
@@ -161,14 +187,24 @@ def read_queries(
 
 
 def read_liquid_names(path: str | Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
-    """The liquids of a table, or of a bare list with one to a line. Unknown ones are as written."""
-    blocks, names = _query_blocks(path, options, may_be_list=True), []
+    """The liquids of a table, or of a bare list with one to a line. Unknown ones are as written.
+
+    One that another column makes a mixture says so in its name, and so is no liquid either.
+    """
+    blocks = _query_blocks(path, options, may_be_list=True)
+    names: list[str] = []
     for fields in _read_each(blocks, ["liquid"], [], options, repeatable=()):
         block = fields.block
         named = block.columns("liquid")[:1] or block.columns("cation") + block.columns("anion")
-        for name, cells in zip(fields.values["liquid"], block.cells, strict=True):
-            names.append(name or " ".join(as_text(cells[at]) for at, _ in named).strip())
-    return list(filter(None, names))
+        own = [
+            name or " ".join(as_text(cells[at]) for at, _ in named).strip()
+            for name, cells in zip(fields.values["liquid"], block.cells, strict=True)
+        ]
+        for at in np.flatnonzero(fields.set_aside & pd.notna(fields.values["liquid"])):
+            own[at] += f" in a mixture (row {block.rows[at]})"
+        tell_of_rows(fields, fields.set_aside | (np.array(own, object) == ""))
+        names += filter(None, own)
+    return names
 
 
 def measured_table(
@@ -177,6 +213,7 @@ def measured_table(
     options: ReadOptions,
     also: Sequence[str] = (),
     inputs: Sequence[str] = ("liquid", "T_K"),
+    expected: Expected | None = None,
 ) -> pd.DataFrame:
     """The usable rows of the blocks that measure the field `name`."""
     names: Sequence[str] = (*MEASUREMENT, "source")
@@ -186,11 +223,12 @@ def measured_table(
         defaults |= {"P_MPa": ATMOSPHERE, "x_water": 0.0}
         options = options.for_any_solute() if "gas" in inputs else options
     required = [field for field in names if field not in defaults]
-    read = _read_each(blocks, required, [*defaults, *also], options, repeatable=set(names) - {name})
+    repeatable = {*names, CONDITION} - {name}
+    read = _read_each(blocks, required, [*defaults, *also], options, repeatable)
     for fields in read:
         if "P_MPa" in fields.headers:  # a gap among pressures is not one atmosphere
             fields.require("P_MPa")
-    table = counted_once(read, [field for field in names if field != "source"])
+    table = counted_once(read, [field for field in names if field != "source"], name, expected)
     return table.fillna(defaults)[[*names, *also]]
 
 
@@ -213,16 +251,6 @@ def _measurements(fields: Fields, name: str) -> np.ndarray:
         warn(f"the file's measurements are not compared with the predictions: {error}")
         return np.full(len(fields.problems), np.nan)
     return np.where(plausibility.is_impossible(name, values), np.nan, values)
-
-
-def _kind(block: Block, columns: Mapping[str, str]) -> str | None:
-    """A composition beside another property is that of a mixture, unless there is a gas."""
-    if block.columns("gas") and block.columns("composition"):
-        return "solubility"
-    for kind, field in reversed([*columns.items()]):
-        if block.columns("composition" if field == "x" else field):
-            return kind
-    return None
 
 
 def _read_each(
@@ -249,17 +277,35 @@ def _fields_of(
     read, lacking, varied = [], [], varied_by_title(blocks, options)
     for block in blocks:
         try:
+            settle_roles(block)
+            if "x" in required and (held := other_property(block, options)):
+                what = QUANTITIES[held].title
+                raise MissingColumn(f"{block.place} holds the {what}, and no solubility", block)
             read.append(Fields(Context(block, options, repeatable, varied), required, optional))
         except InputError as error:
             if not (isinstance(error, MissingColumn) or block.is_dispensable):
                 raise
-            lacking.append((sum(map(bool, block.headers)), str(error), block))
+            lacking.append((sum(map(bool, block.headers)), error, block))
     if not read:
-        raise InputError(max(lacking, key=lambda entry: entry[0])[1])
+        raise max(lacking, key=lambda entry: entry[0])[1]
     warn_of_each(
-        [f"skipped {row_list(block.rows)}: {why.partition(';')[0]}" for _, why, block in lacking]
+        [
+            f"skipped {row_list(block.rows)}: {str(why).partition(';')[0]}"
+            for _, why, block in lacking
+        ]
     )
     return read
+
+
+def _as_block(frame: pd.DataFrame, place: str, options: ReadOptions) -> Block:
+    cells = np.empty(frame.shape, object)
+    for at, (_, column) in enumerate(frame.items()):
+        is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu"
+        cells[:, at] = column.astype(float) if is_plain else column.astype(object).map(_as_cell)
+        cells[column.isna().to_numpy(), at] = ""
+    rows = frame.index if frame.index.dtype.kind in "iu" else np.arange(len(frame))
+    labels, renamed = [str(label) for label in frame.columns], renamings(options.columns)
+    return Block(place, labels, cells, np.asarray(rows), renamed=renamed)
 
 
 def _as_cell(value: Any) -> Cell:

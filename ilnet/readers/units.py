@@ -1,5 +1,6 @@
-"""Units in the spellings that people use, and their conversion to K, MPa, W/m/K and m/s."""
+"""Units in the spellings that people use, and their conversion to ilnet's own."""
 
+import html
 import re
 import tomllib
 import unicodedata
@@ -11,16 +12,22 @@ from ilnet.errors import InputError
 
 TABLES = Path(__file__).parent / "tables"
 
+# What ILThermo's headers have beyond a name and a unit: markup, a heat capacity's kind, the phase.
+_DECORATION = re.compile(r"</?su[bp]>|\bat constant pressure\b|=> ?liquid$", re.IGNORECASE)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:°|[^\W\d]).*)?")
 
 
 class Unit(NamedTuple):
-    """`factor * value + offset` is the value in ilnet's own unit, or its natural logarithm."""
+    """`factor * value + offset` is the value in ilnet's own unit, or its natural logarithm.
+
+    A unit of another kind, such as J/g/K, has in `times` what it must be multiplied by as well.
+    """
 
     name: str
     factor: float = 1.0
     offset: float = 0.0
     is_logarithm: bool = False
+    times: str = ""  # "molar mass" or "density"
 
     def convert(self, value: Any) -> Any:
         linear = self.factor * value + self.offset
@@ -39,13 +46,19 @@ def packaged_toml(name: str) -> dict[str, Any]:
 
 def words(text: str) -> list[str]:
     """The words of `text` without case, accents or punctuation: "Presión (%)" is presion, %."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
+    plain = _DECORATION.sub("", html.unescape(text) if ";" in text else text)
+    letters = unicodedata.normalize("NFKD", plain).casefold()
     return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 @lru_cache(maxsize=4096)
 def find_unit(quantity: str, text: str) -> Unit | None:
     return _spellings(quantity).get("".join(words(text)))
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit of any quantity."""
+    return any(find_unit(quantity, text) for quantity in packaged_toml("units"))
 
 
 def unit_choices(quantity: str) -> str:
@@ -67,9 +80,7 @@ def parse_quantity(quantity: str, text: str) -> float:
 @cache
 def _spellings(quantity: str) -> dict[str, Unit]:
     return {
-        "".join(words(spelling)): Unit(
-            name, entry["factor"], entry.get("offset", 0.0), entry.get("is_logarithm", False)
-        )
+        "".join(words(spelling)): Unit(name, **{k: v for k, v in entry.items() if k != "spellings"})
         for name, entry in packaged_toml("units").get(quantity, {}).items()
         for spelling in (name, *entry.get("spellings", ()))
     }

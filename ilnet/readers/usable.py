@@ -1,26 +1,39 @@
 """Which rows of measurements are used. Each that is left out is named, with the reason."""
 
-from itertools import islice
+import re
+from collections import defaultdict
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
+from ilnet.arrays import factorize
 from ilnet.citations import with_one_spelling
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import row_list, warn_of_each
 from ilnet.readers.values import plausibility
+from ilnet.readers.values.expectations import Expected, slipped_columns
 from ilnet.readers.values.fields import Fields
 
 _MOST_REASONS = 100
+_VALUE = re.compile(r"(?<= = )\S+(?= is not between)")
 
 
-def usable_rows(read: list[Fields]) -> list[pd.DataFrame]:
+def refuse_slips(read: list[Fields], name: str = "", expected: Expected | None = None) -> None:
+    """Stop at a column that is in another unit than it says. `expected` judges the field `name`."""
+    by_range = ((one, mistake) for one in read for mistake in plausibility.column_mistakes(one))
+    for fields, mistake in chain(by_range, slipped_columns(read, name, expected)):
+        if not fields.block.is_dispensable:
+            raise InputError(f"{fields.block.place}, {mistake}")
+        fields.blame(fields.problems == "", mistake.partition(";")[0])
+
+
+def usable_rows(
+    read: list[Fields], name: str = "", expected: Expected | None = None
+) -> list[pd.DataFrame]:
     """The good rows of each block that has any, indexed by position."""
+    refuse_slips(read, name, expected)
     for fields in read:
-        if mistake := next(plausibility.column_mistakes(fields), None):
-            if not fields.block.is_dispensable:
-                raise InputError(f"{fields.block.place}, {mistake}")
-            fields.blame(fields.problems == "", mistake.partition(";")[0])
         plausibility.blame_impossible(fields)
     if all((fields.problems != "").all() for fields in read):
         block, first = read[0].block, read[0].passed_over.argmin()
@@ -28,7 +41,7 @@ def usable_rows(read: list[Fields]) -> list[pd.DataFrame]:
         raise InputError(f"{block.place} has no usable row; row {block.rows[first]}: {problem}")
     tables = []
     for fields in read:
-        _tell_of_rows_left_out(fields)
+        tell_of_rows(fields, fields.problems != "")
         good = fields.problems == ""
         table = pd.DataFrame({name: values[good] for name, values in fields.values.items()})
         if len(table):
@@ -38,12 +51,14 @@ def usable_rows(read: list[Fields]) -> list[pd.DataFrame]:
     return tables
 
 
-def counted_once(read: list[Fields], measured: list[str]) -> pd.DataFrame:
+def counted_once(
+    read: list[Fields], measured: list[str], name: str = "", expected: Expected | None = None
+) -> pd.DataFrame:
     """The good rows of all blocks, without those that an earlier block has, as another sheet may.
 
     Rows are the same if they agree in the columns `measured`, and name no different sources.
     """
-    tables = usable_rows(read)
+    tables = usable_rows(read, name, expected)
     blocks = [fields.block for fields in read if (fields.problems == "").any()]
     table = with_one_spelling(pd.concat(tables, ignore_index=True))
     if len(tables) == 1:
@@ -68,11 +83,12 @@ def counted_once(read: list[Fields], measured: list[str]) -> pd.DataFrame:
     return table[owner == owner[first]].reset_index(drop=True)
 
 
-def _tell_of_rows_left_out(fields: Fields) -> None:
-    block, bad = fields.block, (fields.problems != "") & ~fields.passed_over
+def tell_of_rows(fields: Fields, left_out: np.ndarray) -> None:
+    """One warning for each reason why the rows `left_out` are."""
+    block, bad = fields.block, left_out & ~fields.passed_over
     if block.unmeasured is not None:
         bad &= ~block.unmeasured
-    by_reason = pd.Series(block.rows[bad]).groupby(fields.problems[bad], sort=False)
+    by_reason = pd.Series(block.rows[bad]).groupby(_joined(fields.problems[bad]), sort=False)
     for reason, alike in islice(by_reason, _MOST_REASONS):
         warn(f"{block.place}, {row_list(alike)} left out: {reason}")
     if by_reason.ngroups > _MOST_REASONS:
@@ -80,3 +96,15 @@ def _tell_of_rows_left_out(fields: Fields) -> None:
             f"{block.place}: {bad.sum():,} rows are left out in all; "
             "mend those above to see the rest"
         )
+
+
+def _joined(problems: np.ndarray) -> np.ndarray:
+    """`problems`, of which those that differ only in a value out of range become one."""
+    codes, distinct = factorize(problems)
+    kinds = [_VALUE.sub("{}", text) for text in distinct]
+    values: dict[str, list[float]] = defaultdict(list)
+    for kind, text in zip(kinds, distinct, strict=True):
+        values[kind] += map(float, _VALUE.findall(text))
+    spans = {k: f"{min(v):g}" + f" to {max(v):g}" * (len(v) > 1) for k, v in values.items() if v}
+    joined = [kind.replace("{}", spans[kind]) if kind in spans else kind for kind in kinds]
+    return np.array(joined, dtype=object)[codes]

@@ -15,6 +15,7 @@ from ilnet.data.provenance import describe_data, is_simulated
 from ilnet.data.selection import Selection
 from ilnet.data.splits import not_held_out
 from ilnet.errors import InputError, require_between, warn
+from ilnet.evidence.expected import expected
 from ilnet.evidence.swaps import warn_of_own_rows
 from ilnet.models.abilities import LearnsFromObservations
 from ilnet.models.base import Model
@@ -68,7 +69,7 @@ class DataModule(lightning.LightningDataModule):
             property=property,
         )
         self._reading = ReadOptions(**options)
-        loaded = load_rows([source], measured, self._reading, also=needs)
+        loaded = load_rows([source], measured, self._reading, also=needs, expected=expected)
         warn_of_own_rows(source, measured, loaded.rows)
         name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
         record = describe_data(name, loaded.rows, simulated=is_simulated(loaded.rows))

@@ -165,9 +165,10 @@ def test_a_line_that_is_not_understood_ends_the_section_above(read, told):
     assert "rows 5-6 left out: the temperature is missing" in told()
 
 
-def test_the_header_can_name_the_gas_and_a_third_component_is_pointed_out(read, told):
-    assert read(f"IL,T/K,P/MPa,x_CO2,x_water\n{IL},313.15,1.25,0.14,0.1") == ROWS[2:3]
-    assert "ignored column 'x_water', of a third component" in told()
+def test_the_header_can_name_the_gas_and_a_wet_row_is_set_aside(read, told):
+    rows = f"{IL},313.15,1.25,0.14,0\n{IL},313.15,1.25,0.12,0.1"
+    assert read(f"IL,T/K,P/MPa,x_CO2,x_water\n{rows}") == ROWS[2:3]
+    assert "row 3 left out: by column 'x_water' the salt holds water" in told()
 
 
 def test_the_headers_can_name_both_species(read):

@@ -7,6 +7,7 @@ import tarfile
 import pytest
 from defusedxml import ElementTree
 
+import ilnet
 from ilnet.errors import InputError
 from ilnet.readers import limits
 from ilnet.readers.reader import read_measurements, read_property
@@ -131,15 +132,63 @@ def test_aqueous_mixtures(write, document, name, field, value, fraction, of):
     assert table.iloc[0, :5].tolist() == ["[bmim][PF6]", 300, 0.101325, value, 0.4]
 
 
+@all_formats
+@pytest.mark.parametrize(
+    ("name", "stated", "column", "value"),
+    [
+        ("Mass density, kg/m3", 1366, "rho_kg_m3", 1366),
+        ("Specific density, kg/m&lt;SUP&gt;3&lt;/SUP&gt;", 1366, "rho_kg_m3", 1366),
+        ("Viscosity, Pa*s", 0.25, "eta_mPa_s", 250),
+        ("Surface tension liquid-gas, N/m", 0.044, "sigma_N_m", 0.044),
+        ("Molar heat capacity at constant pressure, J/K/mol", 410, "cp_J_mol_K", 410),
+        ("Specific heat capacity at constant pressure, J/K/kg", 1443, "cp_J_mol_K", 410),
+    ],
+)
+def test_the_properties_of_a_pure_liquid(write, document, name, stated, column, value):
+    quantity = name, stated, None, "Liquid"
+    table = ilnet.read(write(document([IL], quantity, T, P, phases=["Liquid"])))
+    assert table[column].tolist() == pytest.approx([value], rel=1e-3)
+    with pytest.raises(InputError, match="Crystal"):
+        ilnet.read(write(document([IL], (*quantity[:3], "Crystal"), T, P, phases=["Crystal"])))
+
+
+@all_formats
+def test_a_melting_point(write, document):
+    quantities = ("Normal melting temperature, K", 284, None, "Crystal"), P, P
+    table = ilnet.read(write(document([IL], *quantities, phases=["Crystal", "Liquid"])))
+    assert table.Tm_K.tolist() == [284]
+    with pytest.raises(InputError, match="between crystals"):
+        ilnet.read(write(document([IL], *quantities, phases=["Crystal 1", "Crystal 2"])))
+
+
+@all_formats
+def test_an_activity_coefficient_is_read_at_infinite_dilution_alone(write, document):
+    def at(x):
+        share = "Mole fraction", x, ETHANOL, "Liquid"
+        gamma = "Activity coefficient", 4.5, ETHANOL, "Liquid"
+        return write(document([ETHANOL, IL], gamma, share, T, phases=["Liquid"]))
+
+    assert ilnet.read(at(0))[["gas", "gamma_inf"]].to_numpy().tolist() == [["ethanol", 4.5]]
+    with pytest.raises(InputError, match="not all at infinite dilution"):
+        ilnet.read(at(0.3))
+
+
+@pytest.mark.parametrize("tag", ["Prediction", "CriticalEvaluation"])
+def test_a_block_of_predictions_is_set_aside(read, told, tag):
+    predicted = block([GAS, IL], (X[0], 0.5, *X[2:]), P, T).replace("</Group>", f"<{tag}/></Group>")
+    assert read(thermoml(predicted, SOLUBILITY)) == EXPECTED
+    assert re.search("skipped .*block 1: .*not measured", told())
+
+
 def test_blocks_that_are_not_ours_are_listed(write, told):
     x = ("Mole fraction", 0.25, GAS, "Liquid")
     others = {
         "3 components": block([GAS, IL, WATER], x, P, T),
         "the liquid phase's composition": block([GAS, IL], (*x[:3], "Gas"), P, T),
-        "another property": block([GAS, IL], ("Viscosity, Pa*s", 0.1, None, "Liquid"), x, T),
+        "another property": block([GAS, IL], ("Refractive index", 1.4, None, "Liquid"), x, T),
         "not one liquid": block([GAS, IL], x, P, T, ["Liquid mixture 1", "Liquid mixture 2"]),
         "no ionic liquid": block([GAS, ETHANOL], x, P, T),
-        "no composition column": SOUND,
+        "no solubility": SOUND,
     }
     table = read_measurements(write(thermoml(*others.values(), SOLUBILITY)))
     assert table.to_numpy().tolist() == [[*EXPECTED[0], "10.0/ours"]]
@@ -156,7 +205,7 @@ def test_blocks_that_are_not_ours_are_listed(write, told):
         ([GAS, IL], [X, P, T], ["Liquid"], "no equilibrium"),
         ([GAS, IL], [X, ("Partial pressure, kPa", 1, IL, "Gas"), T], VLE, "the gas's pressure"),
         ([GAS, IL], [("Mole fraction", 0.2, None, "Liquid"), P, T], VLE, "which component"),
-        ([GAS, IL], [("Surface tension, N/m", 0.04, None, ""), X, P], VLE, "another property"),
+        ([GAS, IL], [("Surface tension, N/m", 0.04, None, ""), X, P], VLE, "not with water"),
         ([GAS, IL], [("Henry's Law constant, kPa", 5300, GAS, ""), X, P], VLE, "Henry's constants"),
         ([IL], [("Speed of sound, m/s", 1500, None, ""), T, P], ["Liquid crystal"], "not one"),
         ([IL], [("Speed of sound, m/s", 150, None, "Gas"), T, P], VLE, "phase 'Gas'"),

@@ -90,13 +90,13 @@ def test_other_quantities_are_not_taken_for_ours(header):
     [
         (["T", "P/MPa", "x"], "column 'T' has no unit; .*--temperature-unit"),
         (["T/K", "Pressure", "x"], "column 'Pressure' has no unit; .*--pressure-unit"),
-        (["T/K", "P (psig)", "x"], "no unit that ilnet knows"),
+        (["T/K", "P (psig)", "x"], "is a gauge pressure"),
         (["T/K", "P/MPa", "x2"], "does not say whose share it is; give --column 'x2=x_gas'"),
         (["T/K", "P/MPa", "x_CH4"], "does not say whose share"),
         (["T/K", "P/MPa", "x_emimBF4"], "does not say whose share"),
         (["T/K", "P/MPa", "solubility"], "does not say its basis"),
         (["T/K", "P/MPa", "solubility (%)"], "does not say its basis"),
-        (["T/K", "P/MPa", "x (mol/L)"], "--column"),
+        (["T/K", "P/MPa", "x (mol/L)"], "an amount per volume"),
     ],
 )
 def test_nothing_is_guessed(read, headers, message):
@@ -252,7 +252,7 @@ def test_conductivity_of_an_aqueous_mixture(write):
     assert table.x_water[1] == pytest.approx(20 / 18.015 / (20 / 18.015 + 80 / 236.29), rel=1e-4)
 
 
-@pytest.mark.parametrize("header", ["x1", "water", "x_methanol"])
+@pytest.mark.parametrize("header", ["x1", "water"])
 def test_a_mixture_must_say_what_its_fraction_is(write, header):
     with pytest.raises(InputError, match=f"--column '{header}=x_water'"):
         read_property(write(f"IL,T/K,u (m/s),{header}\n[emim][EtSO4],300,1700,0.4"), "u_m_s")

@@ -1,5 +1,6 @@
 """One column of a block, as numbers in ilnet's units."""
 
+from collections.abc import Callable
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from ilnet.arrays import factorize, may_be_text
 from ilnet.errors import warn
 from ilnet.readers.cells import Block, quoted
 from ilnet.readers.layout.headers import Header
-from ilnet.readers.units import find_unit, unit_choices
+from ilnet.readers.units import Unit, find_unit, unit_choices
 from ilnet.readers.values.numbers import (
     Marks,
     NotANumber,
@@ -68,8 +69,17 @@ def read_numbers(cells: np.ndarray, marks: Marks) -> tuple[Column, np.ndarray]:
     return Column(values[codes], problems[codes]), units[codes]
 
 
-def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: str) -> Column:
-    """`numbers` converted from the header's unit, or from the unit that a cell has of its own."""
+def in_own_units(
+    numbers: Column,
+    units: np.ndarray,
+    header: Header,
+    way_out: str,
+    multiplier: Callable[[Unit], np.ndarray],
+) -> Column:
+    """`numbers` converted from the header's unit, or from the unit that a cell has of its own.
+
+    `multiplier` gives [rows] what a unit of another kind needs, such as the molar mass.
+    """
     values, problems = numbers.values * header.scale, numbers.problems.copy()
     has_units = (units != "").any()
     codes, spellings = factorize(units) if has_units else (np.zeros(len(units), int), [""])
@@ -78,6 +88,11 @@ def in_own_units(numbers: Column, units: np.ndarray, header: Header, way_out: st
         own = find_unit(header.quantity, spelling) if spelling else header.unit
         if own:
             values[rows] = own.convert(values[rows])
+            if own.times:
+                factors = multiplier(own)
+                lacks = rows & ~np.isnan(values) & np.isnan(factors)
+                problems[lacks] = f"{own.name} cannot be converted without the {own.times}"
+                values[rows] *= factors[rows]
             continue
         problems[rows & ~np.isnan(values)] = (
             f"{quoted(spelling)} is none of the units {unit_choices(header.quantity)}"

@@ -1,17 +1,21 @@
 """Compositions on any basis, and of either component, as the mole fraction of the solute."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ilnet import chemistry
-from ilnet.errors import InputError, warn
+from ilnet.arrays import factorize
+from ilnet.errors import InputError
 from ilnet.readers.cells import Block, quoted
-from ilnet.readers.layout.headers import PER_SOLUTION, Header
-from ilnet.readers.layout.titles import identified, resolves
+from ilnet.readers.layout.headers import BASES, PER_SOLUTION, Header
+from ilnet.readers.layout.titles import identified
+from ilnet.readers.values.advice import as_share_of, renaming, unconverted
+
+CONVERTIBLE = (*BASES, PER_SOLUTION)
 
 _THE_LIQUID = ("il", "ionic liquid", "solvent", "salt")
 _THE_GAS = ("gas", "solute", "refrigerant")
@@ -24,38 +28,51 @@ class Choice(NamedTuple):
 
 
 def choose(
-    block: Block,
-    found: list[tuple[int, Header]],
-    solutes: np.ndarray,
-    liquids: np.ndarray,
-    *,
-    is_gas: bool,
+    block: Block, found: list[tuple[int, Header]], solutes: np.ndarray, liquids: np.ndarray
 ) -> list[Choice]:
-    """Those of the columns `found` that give the composition, the best first.
+    """Those of the columns `found` that give a solubility, the best first.
 
-    In a table of solubilities, x and x1 are the gas's unless a title numbers the liquid 1. For
-    aqueous mixtures there is no such custom, so the file must say.
+    x and x1 are the gas's unless a title numbers the liquid 1.
     """
     first = block.titles.values("first", block.rows)
     usable, unclear = [], []
     for at, header in found:
-        of_liquid = _is_of_liquid(header.of, first, solutes, liquids, is_gas)
+        of_liquid = _is_of_liquid(header.of, first, solutes, liquids)
         if of_liquid is not None and header.quantity:
             usable.append(Choice(at, header, of_liquid))
-        elif is_gas or header.unit or of_liquid is not None:
+        else:
             unclear.append(header)
     if unclear and not usable:
-        label, solute = unclear[0].label, "gas" if is_gas else "water"
-        doubt = "whose share it is" if unclear[0].quantity else "its basis"
-        raise InputError(
-            f"{block.place}: column {quoted(label)} does not say {doubt}; give "
-            f"--column {quoted(f'{label}=x_{solute}')}, or in place of x_{solute} one of x_IL, "
-            f"'mol% {solute}', w_{solute}, 'wt% {solute}', molality, 'mole ratio'"
-        )
-    for header in unclear:
-        if header.quantity and not header.of.isdigit() and resolves(chemistry.gas, header.of):
-            warn(f"{block.place}: ignored column {quoted(header.label)}, of a third component")
+        raise InputError(f"{block.place}: {_why_unclear(unclear[0])}")
     return sorted(usable, key=lambda choice: (choice.header.rank[0] >= 0, choice.of_liquid.any()))
+
+
+def _why_unclear(header: Header) -> str:
+    label = header.label
+    if advice := unconverted(label, "x"):
+        return advice
+    if re.search(r"[(\[,][^()]*(?:/|\bper\b|-1|⁻¹)", label) and not (
+        header.unit or "mol/mol" in label
+    ):
+        return (
+            f"column {quoted(label)} has no unit that ilnet knows; in the file, convert it to a "
+            "mole fraction, a mass fraction, mol/kg, mol/mol or g/g"
+        )
+    if header.quantity:
+        return (
+            f"column {quoted(label)} does not say whose share it is; give "
+            f"{renaming(label, as_share_of(header, 'gas'))} if it is the gas's in the liquid, or "
+            f"{renaming(label, as_share_of(header, 'IL'))} if it is the salt's"
+        )
+    choices = ["x_gas", "w_gas", "molality", "mole ratio"]
+    if "%" in label or "ppm" in label:
+        choices = [f"{name} ({'%' if '%' in label else 'ppm'})" for name in choices[:2]]
+    power = f"{1 / header.scale:.0f} " if header.scale < 1 else ""
+    return (
+        f"column {quoted(label)} does not say its basis; if it is the gas's mole fraction, give "
+        f"{renaming(label, power + choices[0])}. The other meanings are "
+        f"{', '.join(quoted(power + name) for name in choices[1:])}"
+    )
 
 
 def mole_fractions(
@@ -64,7 +81,10 @@ def mole_fractions(
     """[rows] the solute's mole fraction, from `amounts` of it or else `of_liquid`."""
     fractions = amounts
     if basis != "mole fraction":
-        solute, liquid = _masses(solutes, chemistry.gas), _masses(liquids, chemistry.structure)
+        solute, liquid = (
+            molar_masses(solutes, chemistry.gas),
+            molar_masses(liquids, chemistry.structure),
+        )
         own, other = np.where(of_liquid, liquid, solute), np.where(of_liquid, solute, liquid)
         if basis == PER_SOLUTION:
             amounts, basis = amounts * own / 1000, "mass fraction"
@@ -82,26 +102,24 @@ def mole_fractions(
 
 
 def _is_of_liquid(
-    of: str, first: np.ndarray, solutes: np.ndarray, liquids: np.ndarray, is_gas: bool
+    of: str, first: np.ndarray, solutes: np.ndarray, liquids: np.ndarray
 ) -> np.ndarray | None:
     """[rows] whether the component `of` is the liquid; None if the file leaves that open."""
     if of in ("1", "2") and (first != "").all():
         return (first == "liquid") == (of == "1")
     if of in _THE_LIQUID:
         return np.ones(len(first), dtype=bool)
-    if is_gas and of in ("", "1", *_THE_GAS):
+    if of in ("", "1", *_THE_GAS):
         return np.zeros(len(first), dtype=bool)
     with suppress(InputError):
-        if of == "w" and not is_gas:
-            of = "water"
         if of and not of.isdigit() and set(solutes) <= {chemistry.gas(of).name, None}:
             return np.zeros(len(first), dtype=bool)
     salt = identified(chemistry.structure, of)
     return np.ones(len(first), dtype=bool) if salt and set(liquids) <= {salt, None} else None
 
 
-def _masses(
+def molar_masses(
     names: np.ndarray, lookup: Callable[[str], chemistry.Gas | chemistry.Salt]
 ) -> np.ndarray:
-    codes, distinct = pd.factorize(names)  # a missing name has code -1: the NaN appended below
+    codes, distinct = factorize(names)  # a missing name has code -1: the NaN appended below
     return np.array([*(lookup(name).M for name in distinct), np.nan])[codes]

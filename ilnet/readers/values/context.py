@@ -15,6 +15,8 @@ from ilnet.readers.layout.titles import QUANTITIES, identified, statement
 from ilnet.readers.options import ReadOptions
 from ilnet.readers.values.numbers import is_number
 
+CONDITION = "condition"  # the field of any column that could change what a row means
+
 _GAPS = frozenset(["", '"', "''", "〃", "″", "”", "ditto", "idem"])  # empty, or a ditto mark
 
 

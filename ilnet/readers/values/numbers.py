@@ -10,6 +10,7 @@ import numpy as np
 
 from ilnet.arrays import factorize, may_be_text
 from ilnet.readers.cells import Cell, quoted
+from ilnet.readers.units import is_unit
 
 MISSING = frozenset([
     "", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "nd", "n.d.", "#n/a"
@@ -18,7 +19,7 @@ MISSING = frozenset([
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–’٫", "0123456789-+--'.", "ᵃᵇᶜᵈᵉ")
 _NUMBER = re.compile(
     r"""(?:'|\((?=.*(?:±|\+/?-)))?                         # not (5): to some, that is -5
-    (?!10+\ ?(?:[xw](?!\ ?10)|[uU]\())                      # 100 x1 is a header
+    (?!10+\ ?(?:[xw](?!\ ?10|t)|[uU]\())                    # 100 x1 is a header
     (?P<sign>[-+]?)\ ?
     (?P<digits>
         [1-9]\d{0,2}(?:[ '.,]\d{3})+(?:[.,]\d*)?(?!\d)      # 1 250.5
@@ -29,7 +30,10 @@ _NUMBER = re.compile(
     (?:[eEdD](?P<e1>[-+]?\d{1,3}))?
     (?:\ ?\(?(?:±|\+/?-)\ ?(?P<spread>[\d.,]+(?:[eE][-+]?\d+)?)(?P<percent>\ ?%)?)?\)?
     (?:\ ?[x×*·]\ ?10(?:\^|\*\*|(?=-))\(?(?P<e2>[-+]?\d{1,3})\)?)?
-    \ ?(?P<unit>(?:[°%]|[^\W\d_])[^\s*†‡]{0,11}(?:\ [^\W\d_%]|\ ?%)?)?
+    \ ?(?P<unit>
+        (?:[°%]|[^\W\d_])[^\s*†‡]{0,11}(?:\ [^\W\d_%]|\ ?%)?
+        | (?P<long_unit>[^\W\d_][^†‡]{2,23})                 # W m-1 K-1, if it is a known one
+    )?
     \ ?[*†‡]*""",
     re.VERBOSE,
 )
@@ -143,7 +147,8 @@ def _match(text: str) -> re.Match[str] | None:
         text = re.sub(r"(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", text)
         text = re.sub(r"(?<=\d)[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", "*", text)  # a footnote's number is no digit
         text = unicodedata.normalize("NFKC", text.translate(_SUPERSCRIPTS))
-    return _NUMBER.fullmatch(text)
+    match = _NUMBER.fullmatch(text)
+    return None if match and match["long_unit"] and not is_unit(match["long_unit"]) else match
 
 
 def _plain_digits(digits: str, marks: Marks) -> str:

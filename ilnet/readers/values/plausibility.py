@@ -14,8 +14,11 @@ from ilnet.chemistry.wilson import wilson_pressure
 from ilnet.errors import warn
 from ilnet.quantities import QUANTITIES
 from ilnet.readers.cells import quoted, row_list
+from ilnet.readers.units import Unit, unit_choices
+from ilnet.readers.values.advice import as_share_of, renaming
 from ilnet.readers.values.columns import no_problems
 from ilnet.readers.values.fields import Fields
+from ilnet.readers.values.slips import outside_by, possible_slips
 
 # The fields whose range the reader checks, with what a value below and above it is likely to be.
 _HINTS = {
@@ -25,10 +28,17 @@ _HINTS = {
     "u_m_s": ("; is it in km/s?", ""),
     "u0_m_s": ("; is it in km/s?", ""),
     "Tm_K": ("; is it in Celsius?", ""),
+    "Ts_K": ("; is it in Celsius?", ""),
+    "Td_K": ("; is it in Celsius?", ""),
+    "rho_kg_m3": ("; is it in g/cm3?", ""),
+    "eta_mPa_s": ("; is it in Pa s?", ""),
+    "sigma_N_m": ("", "; is it in mN/m?"),
+    "cp_J_mol_K": ("; is it per gram?", ""),
     "gamma_inf": ("; is it a logarithm?", ""),
     "x": ("", "; is it a percentage, or swapped with P?"),
     "x_water": ("", "; is it a percentage?"),
 }
+_SAMPLE_ROWS = 10_000  # enough to tell a column's unit
 _KELVIN_AS_CELSIUS = 523.15  # a column that never falls below 250 °C
 _FEWEST_NEGATIVE = 2  # one may be a slip of the pen; more show a column of logarithms
 _ABOVE_SATURATION = 1.5
@@ -54,17 +64,14 @@ def column_mistakes(fields: Fields) -> Iterator[str]:
 
 
 def column_mistake(fields: Fields, name: str) -> str | None:
+    """Rows that are set aside have no say: a crystal's may well lie below 150 K."""
     header = fields.headers.get(name)
-    if header is None or name not in _HINTS or np.isnan(fields.values[name]).all():
+    if header is None or name not in _HINTS:
         return None
+    rows = np.flatnonzero(~np.isnan(fields.values[name]) & ~fields.set_aside)
     find = _fraction_mistake if header.field == "composition" else _unit_mistake
-    if (mistake := find(name, fields)) is None:
-        return None
-    what, meaning = mistake
-    return (
-        f"column {quoted(header.label)}: {what}; correct the header, or give "
-        f"--column {quoted(f'{header.label}={meaning}')}"
-    )
+    mistake = find(name, fields, rows) if len(rows) else None
+    return mistake and f"column {quoted(header.label)}: {mistake}"
 
 
 def is_impossible(name: str, values: np.ndarray) -> np.ndarray:
@@ -81,7 +88,10 @@ def warn_of_oddities(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
     isotherms = table.sort_values("P_MPa").groupby(["gas", "liquid", "source", table.T_K.round()])
     steps = isotherms[["P_MPa", "x"]].diff().query("P_MPa > 0").x
     if len(steps) >= 3 and (steps < 0).mean() > 0.8:
-        warn(f"{place}: x falls as P rises; if it is the liquid's fraction, head it x_IL")
+        warn(
+            f"{place}: x falls as P rises; if it is the salt's share, add IL to its header, "
+            "as in x_IL or w_IL"
+        )
 
 
 def _warn_of_condensation(table: pd.DataFrame, rows: np.ndarray, place: str) -> None:
@@ -118,40 +128,65 @@ def _too_high(name: str, values: np.ndarray) -> np.ndarray:
     return values > 1 if name == "x_water" else values >= QUANTITIES[name].possible[1]
 
 
-def _fraction_mistake(name: str, fields: Fields) -> tuple[str, str] | None:
-    """What is wrong with a column of fractions, and the header that would mend it."""
-    x, label = fields.values[name], fields.headers[name].label
-    P = fields.values.get("P_MPa", np.zeros_like(x))
-    known, beyond = ~np.isnan(x), np.abs(x) > 1  # below -1: one minus a percentage
-    share = beyond.sum() / known.sum()
+def _fraction_mistake(name: str, fields: Fields, rows: np.ndarray) -> str | None:
+    """What is wrong with a column of fractions, and how to mend it."""
+    x, header = fields.values[name][rows], fields.headers[name]
+    P = fields.values["P_MPa"][rows] if "P_MPa" in fields.values else np.zeros_like(x)
+    beyond = np.abs(x) > 1  # below -1: one minus a percentage
     # A few mistyped values lie anywhere. Those of a wrong unit lie at the top of their isotherms.
-    is_at_top = beyond.sum() >= 2 and share >= 0.2 and P[beyond].mean() > P[known].mean()
-    if share <= 0.5 and not is_at_top:
+    is_at_top = beyond.sum() >= 2 and beyond.mean() >= 0.2 and P[beyond].mean() > P.mean()
+    if beyond.mean() <= 0.5 and not is_at_top:
         return None
-    span = f"values up to {np.abs(x[known]).max():g}"
+    span = f"values up to {np.abs(x).max():g}"
+    if np.abs(x).max() > 100 or header.scale != 1 or (header.unit and header.unit.factor != 1):
+        return f"{span} are no fractions; check the header's unit"
+    in_percent = header._replace(unit=Unit("%", 0.01))
+    option = renaming(header.label, as_share_of(in_percent, header.of).replace("_ ", " "))
     pressure = fields.headers.get("P_MPa")
     if name == "x" and pressure and pressure.unit and not (pressure.unit.factor <= P).any():
-        swapped = f"it and {quoted(pressure.label)} are swapped"
-        return f"{span} are no fractions, so {swapped} or it is in percent", f"{label} %"
-    return f"{span} look like percent, not a fraction", f"{label} %"
+        return (
+            f"{span} are no fractions, so it and {quoted(pressure.label)} are swapped or it is in "
+            f"percent; swap the headers, or if it is in percent, give {option}"
+        )
+    return f"{span} look like percent, not a fraction; {_if_so(option)}"
 
 
-def _unit_mistake(name: str, fields: Fields) -> tuple[str, str] | None:
-    """What is wrong with a column's unit, and the header that would mend it."""
-    unit, values = fields.headers[name].unit, fields.values[name]
-    values = values[~np.isnan(values)]
-    span = f"values from {values.min():g} to {values.max():g}"
+def _unit_mistake(name: str, fields: Fields, rows: np.ndarray) -> str | None:
+    """What is wrong with a column's unit, and how to mend it."""
+    header, values = fields.headers[name], fields.values[name][rows]
+    unit, label = header.unit or Unit(""), header.label
     is_low, is_high = (test(name, values).mean() > 0.5 for test in (_too_low, _too_high))
-    if name == "T_K" and unit and unit.name == "K" and is_low:
-        return f"{span} look like Celsius, not kelvin", "T/°C"
-    if name == "T_K" and unit and unit.name == "°C" and values.min() >= _KELVIN_AS_CELSIUS:
-        return "its values look like kelvin, not Celsius", "T/K"
-    if name == "Tm_K" and unit and unit.name == "K" and is_low:
-        return f"{span} look like Celsius, not kelvin", "Tm/°C"
-    if name == "gamma_inf" and (values < 0).sum() >= _FEWEST_NEGATIVE:
-        return f"{span} look like logarithms", "ln gamma"
+    span = f"values from {values.min():g} to {values.max():g}"
+    if name == "T_K":
+        if unit.name == "K" and is_low:
+            return f"{span} look like Celsius, not kelvin; {_if_so(renaming(label, 'T/°C'))}"
+        if unit.name == "°C" and values.min() >= _KELVIN_AS_CELSIUS:
+            return f"its values look like kelvin, not Celsius; {_if_so(renaming(label, 'T/K'))}"
+        return None
     if name == "P_MPa" and is_high:
-        return f"{span} MPa are too high, so its unit must be a smaller one", "P/kPa"
-    if name == "lambda_W_m_K" and is_high:
-        return f"{span} look like mW/m/K, not W/m/K", "lambda (mW/m/K)"
-    return None
+        return (
+            f"{span} MPa are too high, so its unit must be a smaller one; correct the header, or "
+            f"give {renaming(label, 'P/UNIT')} with one of {unit_choices('pressure')}"
+        )
+    if name == "gamma_inf" and (values < 0).sum() >= _FEWEST_NEGATIVE:
+        return (
+            f"{span} look like logarithms; give {renaming(label, 'ln gamma')} if they are natural "
+            f"ones, or {renaming(label, 'log10 gamma')}"
+        )
+    if name in ("P_MPa", "gamma_inf") or not (is_low or is_high):
+        return None
+    rows = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
+    values, quantity = fields.values[name][rows], QUANTITIES[name]
+    slips = possible_slips(name, unit, values, fields.names["liquid"].values[rows])
+    slip = max(slips, key=lambda one: one.is_usual.mean(), default=None)
+    if slip and slip.is_usual.mean() > 0.5 and header.scale == 1:
+        return f"its values {slip.described(values)}; {slip.remedy(label)}"
+    low, high = quantity.possible
+    return (
+        f"{span} {quantity.unit} are not between {low:g} and {high:g}"
+        f"{outside_by(values, low, high)}; check the header's unit"
+    )
+
+
+def _if_so(option: str) -> str:
+    return f"if so, correct the header, or give {option}"

@@ -12,9 +12,10 @@ from ilnet.chemistry.names.molecular import warn_of_formulas
 from ilnet.errors import InputError, warn
 from ilnet.readers import limits
 from ilnet.readers.cells import as_text, quoted, row_list
-from ilnet.readers.layout.headers import is_structure
+from ilnet.readers.layout.headers import Header, is_structure
 from ilnet.readers.layout.titles import identified, statement
 from ilnet.readers.options import ReadOptions
+from ilnet.readers.values.advice import renaming
 from ilnet.readers.values.columns import Column, no_problems
 from ilnet.readers.values.context import Context
 from ilnet.readers.values.numbers import MISSING
@@ -37,6 +38,7 @@ class _Spelling(NamedTuple):
 
     label: str
     cells: np.ndarray
+    is_structure: bool = False  # SMILES or InChI, which a known name counts before
 
 
 def lookups(options: ReadOptions) -> dict[str, Lookup]:
@@ -53,9 +55,8 @@ def _solute(text: str) -> chemistry.Solute:
 def read_species(context: Context, name: str, lookup: Lookup) -> Names:
     """The canonical names of the field `name`, gas or liquid.
 
-    Where a file names a species twice, as by abbreviation and by SMILES, the first that is known
-    counts, and a disagreement gets a warning. An option fills gaps, but never stands in for a
-    name that is not known.
+    Where a file names a species twice, a known name counts before a SMILES, and a disagreement gets
+    a warning. An option fills gaps, but never stands in for a name that is not known.
     """
     try:
         option = lookup(str(text)).name if (text := context.option(name)) else None
@@ -65,10 +66,12 @@ def read_species(context: Context, name: str, lookup: Lookup) -> Names:
     if not spellings:
         return _from_titles(context, name, lookup, option)
     values, problems = _canonical(spellings[0].cells, lookup, context.block.place)
+    is_drawn = np.full(len(values), spellings[0].is_structure)
     for other in spellings[1:]:
-        _warn_of_disagreement(context, values, other, lookup)
+        _settle_disagreement(context, values, is_drawn, other, lookup)
         pending = pd.isna(values)
         values[pending], also = _canonical(other.cells[pending], lookup, context.block.place)
+        is_drawn[pending] = other.is_structure
         problems[pending] = np.where(problems[pending] == "", also, problems[pending])
         problems[pd.notna(values)] = ""
     is_supplied = pd.isna(values) & (problems == "") & bool(option)
@@ -91,10 +94,13 @@ def with_constants(liquids: Column) -> Column:
     return Column(values, np.where(lacks, why[codes], liquids.problems))
 
 
-def _warn_of_disagreement(
-    context: Context, taken: np.ndarray, other: _Spelling, lookup: Lookup
+def _settle_disagreement(
+    context: Context, taken: np.ndarray, is_drawn: np.ndarray, other: _Spelling, lookup: Lookup
 ) -> None:
-    """A column of names that are mostly unknown, such as codes, is not followed to its end."""
+    """Change the names `taken` from a structure to those of `other`, and warn where they differ.
+
+    A column of names that are mostly unknown, such as codes, is not followed to its end.
+    """
     block, compared = context.block, np.flatnonzero(pd.notna(taken))
     codes, texts = factorize(other.cells[compared])
     limits.enforce(block.place, len(texts), limits.NAMES, "different names")
@@ -105,13 +111,22 @@ def _warn_of_disagreement(
         if unknown > _PATIENCE + at / 2:
             break
     differ = pd.notna(names[codes]) & (names[codes] != taken[compared])
-    if differ.any():
-        rows, instead = compared[differ], names[codes][differ]
-        warn(
-            f"{block.place}, {row_list(block.rows[rows])}: column {quoted(other.label)} disagrees "
-            f"with the one that was read. Row {block.rows[rows[0]]} was taken for "
-            f"{taken[rows[0]]}, not {instead[0]}; --column HEADER= ignores the wrong column"
+    if not differ.any():
+        return
+    rows, named = compared[differ], names[codes][differ]
+    wins = is_drawn[rows] & (not other.is_structure)
+    read, unread = np.where(wins, named, taken[rows]), np.where(wins, taken[rows], named)
+    taken[rows], is_drawn[rows] = read, is_drawn[rows] & ~wins
+    advice = f"if that column is wrong, {renaming(other.label)} ignores it"
+    warn(
+        f"{block.place}, {row_list(block.rows[rows])}: column {quoted(other.label)} disagrees with "
+        f"another. Row {block.rows[rows[0]]} was taken for {read[0]}, not {unread[0]}; "
+        + (
+            advice
+            if wins[0] and " + " not in other.label
+            else "--column HEADER= ignores the wrong column"
         )
+    )
 
 
 def _canonical(cells: np.ndarray, lookup: Lookup, place: str) -> Column:
@@ -149,13 +164,14 @@ def _spellings(context: Context, name: str) -> list[_Spelling]:
     """Each column of names for the field `name`, the likeliest first."""
     found = context.filled_columns(name)
     context.refuse_rivals([(at, header) for at, header in found if not is_structure(header.label)])
-    spellings = [_Spelling(header.label, context.cells(at, name)) for at, header in found]
+    spellings = [_Spelling(h.label, context.cells(at, name), _is_drawn(h)) for at, h in found]
     if name == "liquid":
         ions = zip(context.filled_columns("cation"), context.filled_columns("anion"), strict=False)
         salts = [
             _Spelling(
                 f"{cation.label} + {anion.label}",
                 _joined(context.cells(c, name), context.cells(a, name)),
+                _is_drawn(cation) and _is_drawn(anion),
             )
             for (c, cation), (a, anion) in ions
         ]
@@ -167,6 +183,11 @@ def _spellings(context: Context, name: str) -> list[_Spelling]:
         parts = [statement(text).get(name, text) for text in map(as_text, texts)]
         spellings.append(_Spelling(systems[0][1].label, np.array(parts, dtype=object)[codes]))
     return spellings
+
+
+def _is_drawn(header: Header) -> bool:
+    """Whether a column is of structures, and was not chosen by an option all the same."""
+    return is_structure(header.label) and header.rank[0] >= 0
 
 
 def _joined(cations: np.ndarray, anions: np.ndarray) -> np.ndarray:

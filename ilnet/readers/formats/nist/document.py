@@ -10,7 +10,7 @@ from ilnet.readers.formats.nist import ilthermo, thermoml
 from ilnet.readers.formats.nist.meaning import NotOurs, as_block
 from ilnet.readers.formats.nist.points import PointSet
 
-NOTHING = "holds no gas solubility, thermal conductivity or speed of sound of an ionic liquid"
+NOTHING = "holds no gas solubility in an ionic liquid, and no property of one that ilnet reads"
 
 _XML = re.compile(r'\s*<[?!a-zA-Z][^\n]*[>"\s]')
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')

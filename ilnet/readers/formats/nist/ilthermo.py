@@ -5,7 +5,15 @@ import math
 import re
 from typing import Any
 
-from ilnet.readers.formats.nist.points import Compound, PointSet, Quantity, positive, tidy
+from ilnet.readers.formats.nist.points import (
+    PROPERTIES,
+    Compound,
+    PointSet,
+    Quantity,
+    positive,
+    tidy,
+)
+from ilnet.readers.values.conditions.marks import says_calculated
 
 _CONSTRAINT = re.compile(r"(Pressure|Temperature)\D*([\d.]+) ?(\w+)")  # Pressure of 101.325 kPa
 _CONDITION = re.compile(r"frequency|wavelength|molarity|volume fraction|solvent:", re.IGNORECASE)
@@ -29,9 +37,11 @@ def _point_set(reply: Any, place: str) -> PointSet:
         for at, head in enumerate(reply["dhead"])
     ]
     # A reply does not mark its property. A column that is no condition must be it.
-    others = [q for q in quantities if not q.header and not _CONDITION.match(q.name)]
+    unknown = [q for q in quantities if not q.header and not _CONDITION.match(q.name)]
+    others = unknown + [q for q in quantities if q.header in PROPERTIES.values()]
     for quantity in others or quantities:
         quantity.is_measured = True
+        quantity.is_calculated = says_calculated(_plain(str(reply.get("expmeth") or "")))
     for constraint in reply.get("constr") or ():
         if match := _CONSTRAINT.fullmatch(_plain(str(constraint))):
             name, value, unit = match.groups()

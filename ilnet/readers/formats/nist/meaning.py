@@ -4,9 +4,12 @@ import re
 
 import numpy as np
 
+from ilnet.errors import warn
 from ilnet.readers.cells import Block, as_grid
 from ilnet.readers.formats.nist.points import (
+    ACTIVITY,
     COMPOSITIONS,
+    MELTING,
     PROPERTIES,
     Compound,
     PointSet,
@@ -15,6 +18,8 @@ from ilnet.readers.formats.nist.points import (
 
 _LIQUID = re.compile(r"(?:metastable )?liquid(?: mixture \d)?|solution(?: \d)?", re.IGNORECASE)
 _VAPOUR = re.compile(r"(?:ideal )?gas|fluid\b.*|air at 1 atmosphere", re.IGNORECASE)
+_CRYSTAL = re.compile(r"crystal(?: (?:[ivx]+|\d+|of unknown type))?", re.IGNORECASE)
+_TRANSITIONS = (MELTING, "decomposition temperature")
 _BASES = list(COMPOSITIONS.values())
 
 
@@ -23,31 +28,55 @@ class NotOurs(Exception):
 
 
 def as_block(points: PointSet) -> Block:
-    """The solubilities, conductivities or speeds of sound of `points`. Raises `NotOurs`."""
+    """The solubilities of `points`, or the properties of their liquid. Raises `NotOurs`."""
+    points = _without_calculated(points)
     properties = _properties(points)
+    headers = {quantity.header for quantity in properties}
     if len(points.components) > 2:
         raise NotOurs(f"it has {len(points.components)} components, and ilnet reads one or two")
-    _check_phases(points, is_equilibrium=not properties)
+    if headers.isdisjoint(_TRANSITIONS):
+        _check_phases(points, is_equilibrium=not properties)
+    elif not all(map(_is_of_melting, points.phases)) and MELTING in headers:
+        raise NotOurs(f"its phases are {', '.join(points.phases)}, not a crystal and its melt")
+    elif points.phases and MELTING in headers and not any(map(_LIQUID.fullmatch, points.phases)):
+        raise NotOurs("it is of a transition between crystals")
     _check_conditions(points)
     liquid, solute = _liquid_and_solute(points.components)
-    if properties and solute and solute.name != "H2O":
+    has_solute = not properties or ACTIVITY in headers
+    if not has_solute and solute and solute.name != "H2O":
         raise NotOurs(f"it is a mixture with {solute.label}, not with water")
-    if not properties and not solute:
+    if has_solute and not solute:
         raise NotOurs("it is of a pure liquid")
+    if any(q.header == ACTIVITY and q.component not in (solute, None) for q in properties):
+        raise NotOurs("it is the activity coefficient of the salt")
 
     names = {"liquid": liquid.name, "source": points.source}
-    names |= {"gas": solute.name} if solute and not properties else {}
+    names |= {"gas": solute.name} if solute and has_solute else {}
     states = (_temperature(points), _pressure(points, None if properties else solute))
-    read = {f"{q.header} ({q.unit})": q for q in (*properties, *states) if q}
+    read = {f"{q.header} ({q.unit})".removesuffix(" ()"): q for q in (*properties, *states) if q}
     uncertainties = None
-    if solute:
+    if solute and ACTIVITY in headers:
+        _check_dilution(points, solute)
+    elif solute:
         share = _composition(points, solute)
-        of = "IL" if share.component is liquid else "water" if properties else "gas"
-        read[f"{share.header} {of}"], uncertainties = share, np.array(share.uncertainties)
+        of = ("IL", "gas") if has_solute else ("IL in water", "water")
+        read[f"{share.header} {of[share.component is not liquid]}"] = share
+        uncertainties = np.array(share.uncertainties)
     values = zip(*(quantity.values for quantity in read.values()), strict=True)
     cells = as_grid([(*names.values(), *row) for row in values], len(names) + len(read))
     rows = np.arange(len(cells)) + 1
     return Block(points.place, [*names, *read], cells, rows, uncertainties=uncertainties)
+
+
+def _without_calculated(points: PointSet) -> PointSet:
+    kept = [quantity for quantity in points.quantities if not quantity.is_calculated]
+    if len(kept) < len(points.quantities):
+        why = "its values are predicted or evaluated, not measured"
+        if not any(quantity.is_measured for quantity in kept):
+            raise NotOurs(why)
+        names = [quantity.name for quantity in points.quantities if quantity.is_calculated]
+        warn(f"skipped the {' and '.join(names).lower()} of {points.place}: {why}")
+    return points._replace(quantities=kept)
 
 
 def _properties(points: PointSet) -> list[Quantity]:
@@ -59,14 +88,24 @@ def _properties(points: PointSet) -> list[Quantity]:
     measured = [quantity for quantity in points.quantities if quantity.is_measured]
     if not measured or not measured[0].values:
         raise NotOurs("it has no values")
-    properties = [q for q in points.quantities if q.header in PROPERTIES.values()]
-    if properties and not any(map(_is_of_the_liquid, properties)):
+    properties = [quantity for quantity in measured if quantity.header in PROPERTIES.values()]
+    own = [q for q in properties if q.header in _TRANSITIONS or _is_of_the_liquid(q)]
+    if (
+        any(quantity.header in (*_BASES, "P") for quantity in measured)
+        and len(points.components) == 2
+    ):
+        return []  # a density or the like that was measured beside a solubility
+    if properties and not own:
         raise NotOurs(f"it is of the phase {properties[0].phase!r}, not of a liquid")
     if not properties and not any(quantity.header for quantity in measured):
         if "henry" in measured[0].name.casefold():
             raise NotOurs("it holds Henry's constants, not solubilities at a pressure")
         raise NotOurs(f"it is of another property ({measured[0].name})")
-    return list(filter(_is_of_the_liquid, properties))
+    return own
+
+
+def _is_of_melting(phase: str) -> bool:
+    return any(kind.fullmatch(phase) for kind in (_CRYSTAL, _LIQUID, _VAPOUR))
 
 
 def _check_phases(points: PointSet, *, is_equilibrium: bool) -> None:
@@ -86,6 +125,15 @@ def _check_conditions(points: PointSet) -> None:
         is_unread = not (quantity.header or quantity.is_measured)
         if is_unread and re.search("pressure|temperature", quantity.name, re.IGNORECASE):
             raise NotOurs(f"ilnet does not read its condition {quantity.name!r}")
+
+
+def _check_dilution(points: PointSet, solute: Compound) -> None:
+    if any("infinite dilution" in quantity.name for quantity in points.quantities):
+        return
+    share = _composition(points, solute)
+    limit = "0" if share.component is solute else "1"
+    if not all(re.fullmatch(rf"{limit}(?:\.0*)?", value) for value in share.values):
+        raise NotOurs("its activity coefficients are not all at infinite dilution")
 
 
 def _liquid_and_solute(components: list[Compound]) -> tuple[Compound, Compound | None]:

@@ -19,7 +19,18 @@ COMPOSITIONS = {
     "(?:mass|weight) ratio (?:of solute |of component )?to solvent": "mass ratio",
     "ratio of amount of solute to mass of solution|moles per mass of solution": "mol/kg solution",
 }
-PROPERTIES = {"thermal conductivity": "lambda", "speed of sound": "speed of sound"}
+MELTING, ACTIVITY = "melting point", "gamma_inf"
+PROPERTIES = {
+    "thermal conductivity": "lambda",
+    "speed of sound": "speed of sound",
+    "(?:mass |specific |molar |amount )?density": "density",
+    "viscosity": "viscosity",
+    "surface tension(?: liquid-gas)?": "surface tension",
+    "(?:molar |specific )?heat capacity at (?:constant|(?:vapor )?saturation) pressure": "cp",
+    "normal melting temperature|triple point temperature": MELTING,
+    "(?:thermal )?decomposition temperature": "decomposition temperature",
+    "activity coefficient(?: at infinite dilution)?": ACTIVITY,
+}
 _STATES = {
     "(?:equilibrium |boiling |phase boundary )?temperature(?: at pressure p)?": "T",
     "(?:equilibrium |partial |phase boundary |vapor or sublimation )?pressure": "P",
@@ -64,6 +75,7 @@ class Quantity:
     component: Compound | None = None
     phase: str = ""
     is_measured: bool = False  # and not a condition of the measurement
+    is_calculated: bool = False  # predicted, or evaluated from others' measurements
 
     @cached_property
     def header(self) -> str | None:

@@ -18,6 +18,7 @@ _KINDS = {
     "Variable": ("Var", "VariableID"),
     "Constraint": ("Constraint", "ConstraintID"),
 }
+_CALCULATED = ("Prediction", "CriticalEvaluation")  # each stands in place of a method
 _USUAL_COVERAGE = 2.0
 
 _Compounds = dict[tuple[str, str], Compound]
@@ -111,6 +112,7 @@ def _quantities(data: Element, kind: str, compounds: _Compounds) -> Iterator[Qua
             _named(about, compounds),
             _text(element, f"{short}PhaseID/e{short}Phase"),
             is_measured=kind == "Property",
+            is_calculated=any(about.find(f".//{tag}") is not None for tag in _CALCULATED),
         )
 
 
