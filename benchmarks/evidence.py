@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 import ilnet
-from benchmarks.earlier_rows import in_earlier_gases
 from benchmarks.fitting import gases, physical, trained
 from benchmarks.parts import run_parts
 from ilnet.data.corrections import DOUBT
@@ -136,8 +135,10 @@ def doubtful(seed: int) -> None:
         gases().rows[[*SERIES, "T_K", "P_MPa", "x"]]
     )
     rows = marked[marked[DOUBT] != ""]
-    earlier = gases().rows[in_earlier_gases(gases().rows)]
-    blind, shipped = trained(earlier, gases().observations), ilnet.load()
+    blind, shipped = (
+        trained(marked[marked[DOUBT] == ""][[*SERIES, "T_K", "P_MPa", "x"]], gases().observations),
+        ilnet.load(),
+    )
     before, after = (by_system(-errors(model, rows), rows) for model in (blind, shipped))
     table = pd.DataFrame({"from a model without them": before, "from the shipped one": after})
     print("\nln (x/x_pred) of doubtful rows", table.round(2).to_string(), sep="\n")

@@ -1,6 +1,6 @@
 """Held-out errors of the hybrid model and its peers, on the same folds. Needs the measured data.
 
-    python -m benchmarks.solubility [gases] [ucrail] [co2] [peers] [--seed N]
+    python -m benchmarks.solubility [gases] [ucrail] [without_sources] [co2] [peers] [--seed N]
 
 Each evaluation is `ilnet evaluate`, kept under outputs/solubility so that a second run resumes.
 """
@@ -13,7 +13,6 @@ import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
 import ilnet
-from benchmarks.earlier_rows import in_earlier_gases
 from benchmarks.fitting import evaluated, physical
 from benchmarks.parts import run_parts
 from ilnet import chemistry
@@ -52,16 +51,15 @@ def hybrid_header(first: str) -> None:
 def gases(seed: int) -> None:
     hybrid_header("gases")
     runs = {split: hybrid(split, seed, "data=gases", f"split={split}") for split in GASES_SPLITS}
-    print("\n| held out | rows | AARD % | by system | median | coverage % | by system | width % |")
-    print("| --- " * 8 + "|")
+    print("\n| held out | AARD % | by system | median | coverage % | by system | width % |")
+    print("| --- " * 7 + "|")
     for split, run in runs.items():
-        every = physical(pd.read_csv(run.folder / "predictions.csv"))
-        for name, rows in (("physical", every), ("of 2ff322b", every[in_earlier_gases(every)])):
-            m, by_system = scores(rows, SOLUBILITY), scores_by_system(rows, SOLUBILITY)
-            mean, median = by_system["mean"], by_system["median"]
-            errors = " | ".join(f"{one['aard_pct']:.1f}" for one in (m, mean, median))
-            inside = " | ".join(f"{100 * one['coverage']:.0f}" for one in (m, mean))
-            print(f"| {split} | {name} | {errors} | {inside} | {m['median_width_pct']:.0f} |")
+        rows = physical(pd.read_csv(run.folder / "predictions.csv"))
+        m, by_system = scores(rows, SOLUBILITY), scores_by_system(rows, SOLUBILITY)
+        mean, median = by_system["mean"], by_system["median"]
+        errors = " | ".join(f"{one['aard_pct']:.1f}" for one in (m, mean, median))
+        inside = " | ".join(f"{100 * one['coverage']:.0f}" for one in (m, mean))
+        print(f"| {split} | {errors} | {inside} | {m['median_width_pct']:.0f} |")
     for split in ("system", "source"):
         rows = physical(pd.read_csv(runs[split].folder / "predictions.csv"))
         print(f"\n| {split} | rows | AARD % | coverage % | of ok rows | median width % |")
@@ -92,6 +90,16 @@ def ucrail(seed: int) -> None:
     hybrid_header("ucrail")
     for split in SPLITS:
         hybrid(split, seed, "data=ucrail", f"split={split}")
+
+
+def without_sources(seed: int) -> None:
+    """The random rows of `ucrail` as a user would ask for them: with no laboratory named."""
+    folder = evaluated("model=hybrid", "data=ucrail", "split=random", f"seed={seed}").folder
+    answers = []
+    for fold, own in pd.read_csv(folder / "predictions.csv").groupby("fold"):
+        (path,) = folder.glob(f"folds/*-{fold}.ckpt")
+        answers.append(own.assign(**ilnet.load(path).answer(own)))
+    print(f"AARD without sources: {scores(pd.concat(answers), SOLUBILITY)['aard_pct']:.1f} %")
 
 
 def co2(seed: int) -> None:
@@ -128,4 +136,4 @@ def peers(seed: int) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, gases, ucrail, co2, peers)
+    run_parts(__doc__, gases, ucrail, without_sources, co2, peers)
