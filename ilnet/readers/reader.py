@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ilnet.arrays import as_table
 from ilnet.chemistry.groups import ATMOSPHERE
@@ -134,11 +135,11 @@ def validate_property(
     block = _as_block(frame, place, options)
     fields = Fields(Context(block, options, ()), required, optional)
     refuse_slips([fields], required[-1], expected)
-    table = pd.DataFrame(fields.values)
     for side in fields.names:
         for at, _ in block.columns(side)[:1]:
-            table[side] = table[side].where(table[side].notna(), block.cells[:, at])
-    return table, fields.problems
+            unknown = pd.isna(fields.values[side])
+            fields.values[side][unknown] = block.cells[unknown, at]
+    return pd.DataFrame(fields.values), fields.problems
 
 
 def read_queries(
@@ -300,8 +301,13 @@ def _fields_of(
 def _as_block(frame: pd.DataFrame, place: str, options: ReadOptions) -> Block:
     cells = np.empty(frame.shape, object)
     for at, (_, column) in enumerate(frame.items()):
-        is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu"
-        cells[:, at] = column.astype(float) if is_plain else column.astype(object).map(_as_cell)
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+            cells[:, at] = column.to_numpy(float)
+        elif infer_dtype(column) == "string":
+            codes, texts = pd.factorize(column)
+            cells[:, at] = np.array([*map(_as_cell, texts), ""], object)[codes]
+        else:
+            cells[:, at] = column.astype(object).map(_as_cell)
         cells[column.isna().to_numpy(), at] = ""
     rows = frame.index if frame.index.dtype.kind in "iu" else np.arange(len(frame))
     labels, renamed = [str(label) for label in frame.columns], renamings(options.columns)

@@ -217,3 +217,16 @@ def test_the_property_is_found_from_the_columns(write):
         ]
     with pytest.raises(InputError, match="give property=density"):
         ilnet.read(path, property="solubility")
+
+
+def test_a_smiles_does_not_make_a_solution_pure(write):
+    rows = "".join(
+        f'"[emim][Cl], {grade}",CCn1cc[n+](C)c1.[Cl-],300\n' for grade in ("99%", "30% in MeOH")
+    )
+    problems = read_queries(write(f"name,SMILES,T/K\n{rows}"), ["liquid"]).problems
+    assert ["is a mixture" in problem for problem in problems] == [False, True]
+
+
+def test_a_column_that_numbers_the_liquids_is_not_blamed(write):
+    [problem] = read_queries(write("IL,SMILES,T/K\n17,C((,300"), ["liquid"]).problems
+    assert "C((" in problem

@@ -1,6 +1,7 @@
 """From a block to the fields that a command asks for, with the problem of each bad row."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -99,6 +100,9 @@ class Fields:
 
     def _heed_conditions(self, required: Sequence[str]) -> None:
         values, wants_water = self.values, "x_water" in self.values
+        if "gas" in values and "x" not in values and not self._context.options.takes_any_solute:
+            with suppress(InputError):  # in a file to predict, x is only compared, and later
+                self.taken |= {choice.at for choice in filter(None, [self._composition()])}
         read = values, self.headers, self.taken, self._solubilities
         found = conditions_of(Reading(self._context, required, wants_water, *read))
         self.taken |= found.columns

@@ -1,5 +1,6 @@
 """The gas and the liquid of each row, from whichever columns, titles or options name them."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +9,9 @@ import pandas as pd
 
 from ilnet import chemistry
 from ilnet.arrays import factorize
+from ilnet.chemistry.names.mixtures import mixture, stated_mixture
 from ilnet.chemistry.names.molecular import warn_of_formulas
+from ilnet.chemistry.names.purity import LEAST_PURE_SALT, without_purity
 from ilnet.errors import InputError, warn
 from ilnet.readers import limits
 from ilnet.readers.cells import as_text, quoted, row_list
@@ -17,12 +20,14 @@ from ilnet.readers.layout.titles import identified, statement
 from ilnet.readers.options import ReadOptions
 from ilnet.readers.values.advice import renaming
 from ilnet.readers.values.columns import Column, no_problems
+from ilnet.readers.values.conditions.roles import LIKE_A_SALT
 from ilnet.readers.values.context import Context
-from ilnet.readers.values.numbers import MISSING
+from ilnet.readers.values.numbers import MISSING, are_numbers
 
 Lookup = Callable[[str], chemistry.Solute | chemistry.Salt]
 
 _PATIENCE = 50  # unknown names
+_CHARGED_ATOM = re.compile(r"\[[A-Za-z@H\d]{1,4}\+\d?\]")
 
 
 class Names(NamedTuple):
@@ -74,6 +79,10 @@ def read_species(context: Context, name: str, lookup: Lookup) -> Names:
         is_drawn[pending] = other.is_structure
         problems[pending] = np.where(problems[pending] == "", also, problems[pending])
         problems[pd.notna(values)] = ""
+    for spelling in spellings if name == "liquid" and len(spellings) > 1 else ():
+        mixtures = _stated_mixtures(spelling)
+        values[mixtures != ""] = None
+        problems = np.where(mixtures != "", mixtures, problems)
     is_supplied = pd.isna(values) & (problems == "") & bool(option)
     values[is_supplied] = option
     return Names(values, problems, is_supplied)
@@ -92,6 +101,20 @@ def with_constants(liquids: Column) -> Column:
     values = liquids.values.copy()
     values[lacks] = None
     return Column(values, np.where(lacks, why[codes], liquids.problems))
+
+
+def _stated_mixtures(spelling: _Spelling) -> np.ndarray:
+    """[rows] the refusal of a name such as "[emim][Ac], 30 % in water", or "".
+
+    A SMILES beside it draws only the salt, and must not make it pure.
+    """
+    codes, texts = factorize(spelling.cells)
+    refusals = no_problems(len(texts) + 1)
+    for at, text in enumerate(map(as_text, texts)) if not spelling.is_structure else ():
+        name = without_purity(text, LEAST_PURE_SALT) if LIKE_A_SALT.search(text) else ""
+        if name and (kind := stated_mixture(name) or (" + " in name and "two or more substances")):
+            refusals[at] = str(mixture(text, kind))
+    return refusals[codes]
 
 
 def _settle_disagreement(
@@ -117,15 +140,12 @@ def _settle_disagreement(
     wins = is_drawn[rows] & (not other.is_structure)
     read, unread = np.where(wins, named, taken[rows]), np.where(wins, taken[rows], named)
     taken[rows], is_drawn[rows] = read, is_drawn[rows] & ~wins
-    advice = f"if that column is wrong, {renaming(other.label)} ignores it"
+    advice = "--column HEADER= ignores the wrong column"
+    if wins[0] and other.label in block.labels:
+        advice = f"if that column is wrong, {renaming(other.label)} ignores it"
     warn(
         f"{block.place}, {row_list(block.rows[rows])}: column {quoted(other.label)} disagrees with "
-        f"another. Row {block.rows[rows[0]]} was taken for {read[0]}, not {unread[0]}; "
-        + (
-            advice
-            if wins[0] and " + " not in other.label
-            else "--column HEADER= ignores the wrong column"
-        )
+        f"another. Row {block.rows[rows[0]]} was taken for {read[0]}, not {unread[0]}; {advice}"
     )
 
 
@@ -162,7 +182,9 @@ def _from_titles(context: Context, name: str, lookup: Lookup, option: str | None
 
 def _spellings(context: Context, name: str) -> list[_Spelling]:
     """Each column of names for the field `name`, the likeliest first."""
-    found = context.filled_columns(name)
+    block, found = context.block, context.filled_columns(name)
+    if len(found) > 1:  # a column of numbers beside one of names only numbers the species
+        found = [one for one in found if not are_numbers(block.cells[:100, one[0]]).all()] or found
     context.refuse_rivals([(at, header) for at, header in found if not is_structure(header.label)])
     spellings = [_Spelling(h.label, context.cells(at, name), _is_drawn(h)) for at, h in found]
     if name == "liquid":
@@ -171,7 +193,7 @@ def _spellings(context: Context, name: str) -> list[_Spelling]:
             _Spelling(
                 f"{cation.label} + {anion.label}",
                 _joined(context.cells(c, name), context.cells(a, name)),
-                _is_drawn(cation) and _is_drawn(anion),
+                _is_drawn(cation) or bool(_CHARGED_ATOM.search(as_text(block.cells[0, c]))),
             )
             for (c, cation), (a, anion) in ions
         ]

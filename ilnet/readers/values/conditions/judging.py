@@ -20,6 +20,7 @@ from ilnet.readers.values.conditions.vocabulary import Objection, key, known
 from ilnet.readers.values.context import Context
 
 _SAMPLE_ROWS = 1_000
+_OF_A_RANKING = frozenset(["rank", "liquid", "status", "note"])
 _STATE = ("gas", "liquid", "T_K", "P_MPa")
 _INFINITELY_DILUTE = 1e-3  # a solute's share in a measurement of its limiting activity coefficient
 
@@ -149,9 +150,7 @@ def _judge_mixture(
 def _describes_the_liquid(reading: Reading, share: Share) -> bool:
     """A solubility beside the salt's other properties is one more of them, and no condition."""
     label = key(share.header.label)
-    if label == "y" or (label == "loading" and reading.is_query):  # as `screen` writes it
-        return False
-    if "solubility" in label or "capacity" in label:
+    if label == "y" or "solubility" in label or "capacity" in label:
         return False
     if reading.has_solute:  # "IL loading" is that of a chromatograph's column
         is_solutes = is_of_gas(share.of, reading.values["gas"]).all()
@@ -165,10 +164,13 @@ def _without_surroundings(
 ) -> tuple[list[Partner], list[Share]]:
     """Less the air over a sample, and what a list of salts to predict merely goes with.
 
-    A table of solubilities is such a list, and so is one that has a solvent but no amounts.
+    A table of solubilities is such a list. So are ilnet's own rankings, and a table that names a
+    solvent but no amounts.
     """
     block, kept = reading.context.block, []
     has_values = any(block.columns(name) for name in PURE_PROPERTIES)
+    if reading.is_query and _OF_A_RANKING.issubset(block.labels):
+        return [], []
     gas_labels = [header.label for _, header in block.columns("gas")]
     for partner in named:
         is_gas = partner.label in gas_labels
