@@ -23,7 +23,7 @@ import ilnet
 from benchmarks.parts import run_parts
 from ilnet.consistency import check
 from ilnet.consistency.areas import AREA_RULES
-from ilnet.consistency.calibrated import CalibratedTest
+from ilnet.consistency.calibrated import judge_by_scatter
 from ilnet.consistency.examination import SAME_PRESSURE
 from ilnet.consistency.findings import Outcome
 from ilnet.consistency.model import Model
@@ -129,7 +129,8 @@ def rates(table: pd.DataFrame) -> dict[str, float]:
     """In percent of the isotherms: each rule's alarms, and what the calibrated rule says."""
     isotherms = list(table.groupby("isotherm").indices.values())
     trials = Trials(Model.named("vpt-km"), Points.of(table, torch.device("cpu")))
-    findings, wrong = CalibratedTest(table, trials)(isotherms), table["wrong"].to_numpy()
+    findings = [one.finding for one in judge_by_scatter(table, trials, isotherms)]
+    wrong = table["wrong"].to_numpy()
     found = {rule: [not one.passes for one in trials(rule, isotherms)] for rule in AREA_RULES[:2]}
     found["calibrated"] = [one.outcome is not Outcome.CONSISTENT for one in findings]
     found["too scattered"] = [one.outcome is Outcome.TOO_SCATTERED for one in findings]

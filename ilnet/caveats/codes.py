@@ -156,7 +156,9 @@ class Code(Enum):
     TOO_SCATTERED = "too-scattered"
     STEP = "step"
     COARSE_TEST = "weak-test"
-    LONE_POINT = "weak-test"
+    UNCERTAIN_SCATTER = "weak-test"
+    UNCERTAIN_POINT = "weak-point"
+    CURVE_FALLS = "x-falls"
     X_FALLS = "x-falls"
     SOURCES_DISAGREE = "sources-disagree"
 

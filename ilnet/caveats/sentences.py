@@ -109,7 +109,9 @@ HEADLINES = {
     Code.TOO_SCATTERED: "too scattered to judge",
     Code.STEP: "x steps by {step:+.0f} % between {below:.4g} and {above:.4g} MPa",
     Code.COARSE_TEST: "weak evidence",
-    Code.LONE_POINT: "weak evidence",
+    Code.UNCERTAIN_SCATTER: "weak evidence",
+    Code.UNCERTAIN_POINT: "the point at {P:.4g} MPa could be {size:.0f} % off and pass",
+    Code.CURVE_FALLS: "x falls by {fall:.0f} % as P rises",
     Code.X_FALLS: "x falls as P rises, in {falls} of its {intervals} intervals",
     Code.SOURCES_DISAGREE: (
         "its source disagrees with {others} other(s), by up to {gap:.0f} % in {compared}"
@@ -156,7 +158,7 @@ EXPLANATIONS = {
     Code.UNSOLVED_FIT: "no bubble pressure at {unsolved} of {points} points",
     Code.MISSED_PRESSURES: "pressures deviate by over {limit:.0f} %",
     Code.WEAK_TEST: "the model has a parameter for every point tested",
-    Code.LONE_POINT: "the point at {P:.4g} MPa lies too far from the others to be tested",
+    Code.UNCERTAIN_SCATTER: "with so few points, the scatter may be over {limit:g} %",
     Code.COARSE_TEST: "a point that is {size:.0f} % off could pass",
     Code.ONLY_SCATTER: "TC by the calibrated areas, with a scatter of {scatter:.1f} % in x",
     Code.TOO_SCATTERED: "x scatters by {scatter:.1f} %, and the limit is {limit:g} %",

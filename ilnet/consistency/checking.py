@@ -49,9 +49,7 @@ def check(
 
     examination = Examination(ordered, equation, device)
     by_rule = {rule: examination.findings(rule) for rule in (AREA_RULES if both_areas else [areas])}
-    findings = by_rule.pop(areas)
-    if "calibrated" in by_rule:
-        findings = examination.with_scatter_explained(findings, by_rule["calibrated"])
+    findings = examination.with_scatter_explained(by_rule.pop(areas))
 
     found, parameters = examination.deviations(areas, findings)
     points = _point_table(table, found, [findings[number].outcome.verdict for number in ids])

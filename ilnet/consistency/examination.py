@@ -8,12 +8,12 @@ import pandas as pd
 import torch
 
 from ilnet.caveats import CaveatColumn, Code, Remark
-from ilnet.consistency.calibrated import CalibratedTest
+from ilnet.consistency.calibrated import Judgement, judge_by_scatter
 from ilnet.consistency.findings import Finding, Outcome
 from ilnet.consistency.model import Model
 from ilnet.consistency.points import Points, missing_constants
 from ilnet.consistency.reacting import reactions
-from ilnet.consistency.trials import FEWEST_POINTS, Trials
+from ilnet.consistency.trials import FEWEST_POINTS, Rows, Trials
 from ilnet.consistency.verdicts import judge_by_limits
 
 SAME_PRESSURE = 1e-3  # relative; no measurement resolves an area this thin
@@ -31,33 +31,27 @@ class Examination:
         self._fittable = ordered[~ordered["isotherm"].isin(self._unfittable)]
         self._rows = self._fittable.groupby("isotherm").indices  # positions in `_fittable`
         self._trials = Trials(model, Points.of(self._fittable, device))
-        self._calibrated = CalibratedTest(self._fittable, self._trials)
+        self._judgements: dict[int, Judgement] = {}  # of the calibrated areas, once they are asked
 
     def findings(self, areas: str) -> list[Finding]:
         """An isotherm whose gas can react either passes whole, or is not tested."""
         untestable = _too_few_pressures if areas == "calibrated" else _repeated_pressures
         untested = {n: [why] for n, why in (untestable(self._fittable) | self._unfittable).items()}
         tested = {number: rows for number, rows in self._rows.items() if number not in untested}
-        found = dict(zip(tested, self._judge(areas, [*tested.values()]), strict=True))
+        found = self._judge(areas, tested)
         for number, reaction in self._reacting.items():
             if number in untested or found[number].outcome is not Outcome.CONSISTENT:
                 untested[number] = [reaction, *untested.get(number, [])]
         found |= {number: Finding(Outcome.UNTESTED, why) for number, why in untested.items()}
         return [self._with_falls(number, found[number]) for number in range(self._count)]
 
-    def with_scatter_explained(
-        self, findings: list[Finding], calibrated: list[Finding]
-    ) -> list[Finding]:
-        """`findings`, of which those that fail by their scatter alone now say so.
-
-        It takes a pass with no reservation: a test too weak to find a fault cannot rule one out.
-        """
+    def with_scatter_explained(self, findings: list[Finding]) -> list[Finding]:
+        """`findings`, of which those that fail by their scatter alone now say so."""
         explained = list(findings)
-        for number, (own, other) in enumerate(zip(findings, calibrated, strict=True)):
-            if own.rejected and other == Finding(Outcome.CONSISTENT, remarks=[]):
-                scatter = 100 * self._calibrated.scatter[self._rows[number][0]]
-                remarks = [Remark.of(Code.ONLY_SCATTER, scatter=scatter), *own.remarks]
-                explained[number] = replace(own, remarks=remarks)
+        for number, judged in self._judgements.items():
+            if findings[number].rejected and judged.is_plainly_sound:
+                why = Remark.of(Code.ONLY_SCATTER, scatter=100 * judged.scatter)
+                explained[number] = replace(own := findings[number], remarks=[why, *own.remarks])
         return explained
 
     def deviations(
@@ -73,10 +67,10 @@ class Examination:
         trials = self._trials(areas, [self._rows[number] for number in shown])
         dP, dA, dx, scatter = np.full((4, len(self._fittable)), np.nan)
         for number, trial in zip(shown, trials, strict=True):
-            rows = trial.rows
-            dP[rows], scatter[rows] = trial.dP, 100 * self._calibrated.scatter[rows]
-            dx[rows] = 100 * np.expm1(self._calibrated.deviations[rows])
-            dA[rows] = np.nan if number in untested else trial.dA
+            dP[trial.rows], dA[trial.rows] = trial.dP, np.nan if number in untested else trial.dA
+            if judged := self._judgements.get(number):
+                dx[judged.rows] = 100 * np.expm1(judged.deviations)
+                scatter[trial.rows] = 100 * judged.scatter
         rejected = {row: [why] for finding in findings for row, why in finding.rejected.items()}
         reasons = CaveatColumn.of_rows(rejected.get(row, []) for row in range(len(dP))).notes()
         columns = {"dP_pct": dP, "dA_pct": dA, "dx_pct": dx, "scatter_pct": scatter}
@@ -84,14 +78,18 @@ class Examination:
         table = table.reindex(range(len(self._ordered))).fillna({"reason": ""})
         return table, {n: trial.parameters for n, trial in zip(shown, trials, strict=True)}
 
-    def _judge(self, areas: str, isotherms: list[np.ndarray]) -> list[Finding]:
-        if areas == "calibrated":
-            return self._calibrated(isotherms)
-        return judge_by_limits(partial(self._trials, areas), isotherms)
+    def _judge(self, areas: str, isotherms: dict[int, Rows]) -> dict[int, Finding]:
+        rows = [*isotherms.values()]
+        if areas != "calibrated":
+            found = judge_by_limits(partial(self._trials, areas), rows)
+            return dict(zip(isotherms, found, strict=True))
+        judged = judge_by_scatter(self._fittable, self._trials, rows)
+        self._judgements = dict(zip(isotherms, judged, strict=True))
+        return {number: one.finding for number, one in self._judgements.items()}
 
     def _with_falls(self, number: int, finding: Finding) -> Finding:
         """No stable liquid holds less gas at a higher pressure, so no equation can follow that."""
-        if not finding.rejected:
+        if not finding.rejected or any(one.code is Code.CURVE_FALLS for one in finding.remarks):
             return finding
         falls = np.diff(self._fittable["x"].to_numpy()[self._rows[number]]) < 0
         explains = falls.any() if finding.outcome is Outcome.FAILED_FIT else falls.mean() > 0.5
@@ -119,17 +117,15 @@ def _reacting(ordered: pd.DataFrame) -> dict[int, Remark]:
 
 def _repeated_pressures(ordered: pd.DataFrame) -> dict[int, Remark]:
     """The isotherms with an area of no width, each with the reason."""
-    repeats = ordered[_is_repeat(ordered)].groupby("isotherm")["P_MPa"].first()
+    step = np.log(ordered["P_MPa"]).groupby(ordered["isotherm"]).diff()
+    repeats = ordered[step < SAME_PRESSURE].groupby("isotherm")["P_MPa"].first()
     reasons = {number: Remark.of(Code.REPEATED_PRESSURE, P=P) for number, P in repeats.items()}
     return reasons | _too_few_pressures(ordered)
 
 
 def _too_few_pressures(ordered: pd.DataFrame) -> dict[int, Remark]:
     """The isotherms that are too short once their repeats count as one, each with the reason."""
-    pressures = (~_is_repeat(ordered)).groupby(ordered["isotherm"]).sum()
+    levels = (np.log(ordered["P_MPa"]) / SAME_PRESSURE).round()
+    pressures = levels.groupby(ordered["isotherm"]).nunique()
     short = Remark.of(Code.TOO_FEW_PRESSURES, needed=FEWEST_POINTS)
     return dict.fromkeys(pressures.index[pressures < FEWEST_POINTS], short)
-
-
-def _is_repeat(ordered: pd.DataFrame) -> pd.Series:
-    return np.log(ordered["P_MPa"]).groupby(ordered["isotherm"]).diff() < SAME_PRESSURE

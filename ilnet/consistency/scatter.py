@@ -4,7 +4,7 @@
 
 A fault is one wrong value, or a step: an offset of all the values from one on. The curve is a sum
 of given columns, each with a standard normal coefficient. The noise of value i has the standard
-deviation k · expected[i], where the factor k is estimated, and never taken below 1.
+deviation k · expected[i], where the factor k is estimated.
 
 Everything is divided by `expected`. The residuals are then M y, with M = (I + B Bᵀ)⁻¹ for the
 columns B. For faults with the columns C, the sizes are (Cᵀ M C)⁻¹ Cᵀ M y, with the covariance
@@ -18,7 +18,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import chdtri, stdtrit
 
 FALSE_ALARMS = 0.05  # in a series, shared among all its possible faults (Bonferroni)
 # `expected` counts as this many degrees of freedom in the estimate of k, so that a short series
@@ -27,6 +27,7 @@ _PRIOR_FREEDOM = 3.0
 # Near an end, a step and a wrong value look alike. A step must fit better by this much in χ²,
 # which is Akaike's price of one more parameter.
 _PRICE_OF_A_STEP = 2.0
+_CONFIDENCE = 0.9  # of the upper bound on the scatter
 _LEAST_INFORMATION = 1e-3  # in place of zero, for a fault that the others already explain
 
 Floats = NDArray[np.float64]
@@ -45,37 +46,47 @@ class Fault(NamedTuple):
 class Diagnosis:
     faults: list[Fault]
     deviations: Floats  # of each value from the curve, with its faults left in
-    factor: float  # k as the values without their faults show it, which may be below 1
-    resolution: float  # the size from which a typical value would be found wrong
-    leverage: Floats  # from 0 to 1: how far the curve would follow each value, were it wrong
+    resolution: Floats  # the size from which each value would be found wrong; 0 for one that was
+    scatter: float  # the standard deviation of a typical value, without the faults
+    most_scatter: float  # its upper confidence bound
 
 
-def diagnose(y: Floats, curve: Floats, expected: Floats, smallest: float, most: int) -> Diagnosis:
+def diagnose(
+    y: Floats, curve: Floats, expected: Floats, *, least: float, smallest: float, most: int
+) -> Diagnosis:
     """At `most` so many faults of `y` [n], none under the size `smallest`; `curve` is [n, terms].
+
+    A typical value is allowed at `least` that much scatter, however smooth the others are.
 
     >>> x = np.linspace(-1, 1, 12)
     >>> y = 0.3 * x + 0.01 * (-1) ** np.arange(12) + 0.1 * (np.arange(12) == 4)
-    >>> (fault,) = diagnose(y, x[:, None], np.full(12, 0.01), smallest=0.05, most=3).faults
+    >>> limits = {"least": 0.01, "smallest": 0.05, "most": 3}
+    >>> (fault,) = diagnose(y, x[:, None], np.full(12, 0.01), **limits).faults
     >>> fault.at, fault.is_step
     (4, False)
     """
-    smooth = _Regression.of(y, curve, expected)
+    smooth, typical = _Regression.of(y, curve, expected), np.median(expected)
     faults, fitted = [], smooth
     while len(faults) < most and (fault := fitted.likeliest_fault(smallest)):
         faults.append(fault)
         fitted = fitted.with_faults([fault])
     while faults:
         sizes, errors = smooth.sizes(faults)
-        margins = np.abs(sizes) / np.maximum(fitted.critical_ratio() * errors, smallest)
+        margins = np.abs(sizes) / np.maximum(
+            fitted.critical_ratio(least / typical) * errors, smallest
+        )
         if margins.min() > 1:
             faults = [one._replace(size=size) for one, size in zip(faults, sizes, strict=True)]
             break
         del faults[margins.argmin()]
         fitted = smooth.with_faults(faults)
     deviations = fitted.residuals * expected + sum(one.size * one.column(len(y)) for one in faults)
-    information = smooth.information_of_values()
-    resolution = max(fitted.critical_ratio() / np.sqrt(np.median(information)), smallest)
-    return Diagnosis(faults, deviations, fitted.factor(), resolution, 1 - information * expected**2)
+    resolution = fitted.critical_ratio(least / typical) / np.sqrt(fitted.information_of_values())
+    resolution[[one.at for one in faults if not one.is_step]] = 0
+
+    freedom, squares = max(fitted.freedom, 1.0), np.square(typical * fitted.residuals).sum()
+    scatters = np.sqrt(squares / np.array([freedom, chdtri(freedom, _CONFIDENCE)]))
+    return Diagnosis(faults, deviations, resolution, *scatters)
 
 
 @dataclass(frozen=True)
@@ -100,14 +111,11 @@ class _Regression:
         """The residual degrees of freedom, which are the trace of M."""
         return max(len(self.y) - np.square(self.Q).sum(), 0.0)
 
-    def factor(self) -> float:
-        return np.sqrt(np.square(self.residuals).sum() / max(self.freedom, 1.0))
-
-    def critical_ratio(self) -> float:
+    def critical_ratio(self, least_factor: float) -> float:
         """The size of a fault, over its standard error at k = 1, from which it is significant."""
         freedom, possible = _PRIOR_FREEDOM + self.freedom, 2 * len(self.y) - 3
         k = np.sqrt((_PRIOR_FREEDOM + np.square(self.residuals).sum()) / freedom)
-        return max(k, 1.0) * stdtrit(freedom, 1 - FALSE_ALARMS / possible / 2)
+        return max(k, least_factor) * stdtrit(freedom, 1 - FALSE_ALARMS / possible / 2)
 
     def information_of_values(self) -> Floats:
         """cᵀ M c for each single wrong value, which is the inverse variance of its size."""

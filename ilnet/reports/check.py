@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ilnet.consistency import CheckResult
-from ilnet.consistency.calibrated import MOST_SCATTER, SMALLEST_FAULT
+from ilnet.consistency.calibrated import SMALLEST_FAULT
 from ilnet.consistency.findings import VERDICTS, Outcome
 from ilnet.consistency.papers import FAR, FAR_FROM_PAPERS, FEWEST_OTHERS
 from ilnet.consistency.reacting import reactions
+from ilnet.consistency.reference_curve import MOST_SCATTER
 from ilnet.consistency.result import PLACE
 from ilnet.consistency.trials import AREA_LIMIT_PCT, FEWEST_POINTS, PRESSURE_LIMIT_PCT
 from ilnet.data.isotherms import isotherm_ids

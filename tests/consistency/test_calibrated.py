@@ -73,6 +73,13 @@ def table():
             isotherm("condensed", np.r_[even(11) / 2, 11.0], gas="R-32", T=298.15),
             isotherm("lone", np.r_[even(11), 60.0]).replace({"x": {0.9: 0.6}}),
             isotherm("the liquid's fraction", even(10)).eval("x = 1 - x"),
+            isotherm("overstated", even(12), off(0.11, 5, 12), 0.005).eval("u_x = 0.03 * x"),
+            isotherm("within stated", even(12), off(0.11, 5, 12), 0.005).eval("u_x = 0.07 * x"),
+            isotherm("block", even(20), off(0.1, [8, 9, 10, 11], 20)),
+            isotherm("two decimals", even(20)).round({"x": 2}),
+            isotherm("rounded P", np.geomspace(0.024, 2, 12)).round({"P_MPa": 2}),
+            isotherm("very dense", np.linspace(1, 1.1, 120)),
+            isotherm("falling", np.linspace(10, 40, 12)).assign(x=np.linspace(0.6, 0.4, 12)),
             isotherm("two pressures", [0.5, 0.5, 1.0, 1.0, 1.0]),
         ]
     )
@@ -100,8 +107,15 @@ def result(table):
         ("stated", "TC", "", []),
         ("coarse", "TC", "weak-test", []),
         ("condensed", "NFC", "points-removed", [11]),
-        ("lone", "TC", "weak-test", []),
-        ("the liquid's fraction", "TI", "x-falls", range(10)),
+        ("lone", "TC", "weak-point", []),
+        ("the liquid's fraction", "NA", "x-falls", range(10)),
+        ("overstated", "NFC", "points-removed", [5]),
+        ("within stated", "TC", "", []),
+        ("block", "NFC", "points-removed", [8, 9, 10, 11]),
+        ("two decimals", "TC", "", []),
+        ("rounded P", "TC", "", []),
+        ("very dense", "TC", "", []),
+        ("falling", "TI", "x-falls", range(12)),
         ("two pressures", "NA", "too-few-points", []),
     ],
 )
@@ -123,7 +137,7 @@ def test_a_fault_is_told_with_its_place_and_size(result):
 
 
 def test_the_published_rule_says_which_failures_are_only_scatter(table):
-    result = check(table[table["source"].isin(["dense", "step", "gross"])])
+    result = check(table[table["source"].isin(["dense", "step", "within stated"])])
     assert "TC" not in set(result.isotherms["verdict"])
     assert result.only_scatter["source"].tolist() == ["dense"]
     assert "1 isotherm(s) fail only by their scatter" in result.summary
@@ -146,6 +160,6 @@ def test_sizes_are_those_of_generalised_least_squares():
     weights = np.linalg.inv(np.diag(expected**2) + curve @ curve.T)
     sizes = np.linalg.solve(faults.T @ weights @ faults, faults.T @ weights @ y)
 
-    found = sorted(diagnose(y, curve, expected, smallest=0.05, most=7).faults)
+    found = sorted(diagnose(y, curve, expected, least=0.01, smallest=0.05, most=7).faults)
     assert [(one.at, one.is_step) for one in found] == [(7, False), (18, True)]
     assert [one.size for one in found] == pytest.approx(sizes)

@@ -15,7 +15,7 @@ _VERDICTS = {
     "TC": "thermodynamically consistent",
     "NFC": "not fully consistent: it passes without a few points",
     "TI": "thermodynamically inconsistent",
-    "NA": "not tested, or a failed fit",
+    "NA": "not tested, or impossible to judge",
 }
 
 
