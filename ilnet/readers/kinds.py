@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ilnet.readers.cells import Block
+from ilnet.readers.cells import Block, as_text
 from ilnet.readers.layout.titles import statement
 from ilnet.readers.options import ReadOptions
 
@@ -10,6 +10,9 @@ TRANSITIONS = ("Tm_K", "Ts_K", "Td_K")
 # These often stand beside another measurement, and a file is about one only if it has no other.
 OFTEN_BESIDE = (*TRANSITIONS, "rho_kg_m3", "eta_mPa_s", "sigma_N_m", "cp_J_mol_K", "gamma_inf")
 PURE_PROPERTIES = (*OFTEN_BESIDE[:-1], "lambda_W_m_K", "u_m_s")
+
+_WATER = frozenset(["water", "h2o"])
+_SAMPLE_ROWS = 100
 
 
 def kinds_of(blocks: list[Block], columns: Mapping[str, str], options: ReadOptions) -> list[str]:
@@ -37,14 +40,13 @@ def _kind(block: Block, columns: Mapping[str, str], options: ReadOptions) -> str
 
 
 def _dissolves_a_gas(block: Block, options: ReadOptions) -> bool:
-    """Whether it has a pressure, and names a gas otherwise than as the water of a mixture."""
+    """Whether it has a pressure, a gas, and a composition that is not just the salt's water."""
     if not (block.columns("P_MPa") or block.titles.distinct("P_MPa") or options.at):
         return False
-    named = {header.of for _, header in block.columns("composition")}
-    named = {of for of in named if not {"water", "h2o"} & {*of.split()}}
-    is_headed = any(statement(of.upper().replace(" ", "")).get("gas") for of in named)
-    return (
-        bool(block.columns("gas") or block.titles.distinct("gas"))
-        or is_headed
-        or bool(named and options.gas)
-    )
+    gases = {cell for at, _ in block.columns("gas")[:1] for cell in block.cells[:_SAMPLE_ROWS, at]}
+    gases = (gases or block.titles.distinct("gas") or {options.gas}) - {None, ""}
+    shares = {header.of for _, header in block.columns("composition")}
+    if not gases or not all(as_text(gas).casefold() in _WATER for gas in gases):
+        shares = {of for of in shares if _WATER.isdisjoint(of.split())}
+    is_headed = any(statement(of.upper().replace(" ", "")).get("gas") for of in shares)
+    return bool(shares and gases) or is_headed

@@ -230,3 +230,16 @@ def test_a_smiles_does_not_make_a_solution_pure(write):
 def test_a_column_that_numbers_the_liquids_is_not_blamed(write):
     [problem] = read_queries(write("IL,SMILES,T/K\n17,C((,300"), ["liquid"]).problems
     assert "C((" in problem
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "column"),
+    [
+        ("solute,water (ppm),gamma_inf", "benzene,80,2", "gamma_inf"),
+        ("gas,water (ppm),density (g/mL)", "N2,80,1.2", "rho_kg_m3"),
+        ("gas,x_water,density (g/mL)", "water,0.3,1.2", "x"),
+        ("x_CO2,density (g/mL)", "0.02,1.2", "x"),
+    ],
+)
+def test_a_composition_is_a_solubility_only_if_it_is_the_gass(write, told, headers, cells, column):
+    assert column in ilnet.read(write(f"liquid,T/K,P/kPa,{headers}\n{IL},350,10,{cells}"))

@@ -3,7 +3,9 @@
 import re
 import shlex
 import unicodedata
+from typing import Any
 
+from ilnet.readers import limits
 from ilnet.readers.cells import Block, quoted
 from ilnet.readers.layout.headers import PER_SOLUTION, Header, is_renamed
 from ilnet.readers.units import Unit, find_unit, packaged_toml, words
@@ -29,7 +31,7 @@ def headed(field: str, unit: str) -> str:
     return f"{name}/{unit}" if len(name) == 1 else f"{name} ({unit})"
 
 
-def entry_of(field: str) -> dict:
+def entry_of(field: str) -> dict[str, Any]:
     """The first entry of the table of headers for a numeric `field`."""
     return next(one for one in packaged_toml("headers")["numeric"] if one["field"] == field)
 
@@ -54,7 +56,7 @@ def unit_in(label: str, quantity: str) -> Unit | None:
 
 def unconverted(label: str, field: str) -> str | None:
     """What is to be done with a column that no header or unit turns into `field`, as p/p0."""
-    text = unicodedata.normalize("NFKC", label).replace("−", "-")
+    text = unicodedata.normalize("NFKC", label[: limits.TITLE_CHARACTERS]).replace("−", "-")
     for entry in packaged_toml("conditions")["unconverted"]:
         if field in entry["fields"] and re.search(entry["header"], text):
             return (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -73,11 +74,18 @@ def _phase(cell: Cell) -> str:
 
 def says_calculated(cell: Cell) -> bool:
     """As "predicted", "MD simulation" and "calculated (COSMO-RS)" do."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_MARK:
+    if not isinstance(cell, str) or len(cell) > _LONGEST_MARK or not _opening().match(cell):
         return False
     parts, calculated = _without_fillers(cell), known("origin", "calculated")
     halves = (("".join(parts[:cut]), "".join(parts[cut:])) for cut in range(1, len(parts) + 1))
     return any(first in calculated and rest in calculated | {""} for first, rest in halves)
+
+
+@cache
+def _opening() -> re.Pattern[str]:
+    """The first letters of any mark. They spare a million different remarks a closer look."""
+    starts = {word[:2] for kind in ("calculated", "fillers") for word in known("origin", kind)}
+    return re.compile(rf"\W*(?:{'|'.join(sorted(starts))})[^\d]*$", re.IGNORECASE)
 
 
 def _answers(cells: np.ndarray, answer: str) -> np.ndarray:

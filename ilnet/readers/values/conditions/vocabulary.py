@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ilnet.arrays import factorize
+from ilnet.readers import limits
 from ilnet.readers.cells import Block, Cell, as_text
 from ilnet.readers.layout.headers import is_renamed
 from ilnet.readers.units import packaged_toml, words
@@ -32,7 +33,7 @@ def known(topic: str, kind: str) -> frozenset[str]:
 def heeded_columns(block: Block) -> Iterator[tuple[int, str]]:
     """The position and label of each column that no option renames or ignores."""
     for at, label in enumerate(block.labels):
-        if not is_renamed(label, block.renamed):
+        if len(label) <= limits.TITLE_CHARACTERS and not is_renamed(label, block.renamed):
             yield at, label
 
 
