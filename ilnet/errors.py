@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 
 
@@ -22,9 +24,25 @@ class InputWarning(UserWarning):
     """Something to know about an input that was used all the same, such as a row left out."""
 
 
+_wording: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
+
+
 def warn(message: str) -> None:
     """Issue an `InputWarning`; the command line prints it on standard error."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(_wording.get()(message), InputWarning, stacklevel=3)
+
+
+@contextmanager
+def reworded(wording: Callable[[str], str]) -> Iterator[None]:
+    """Pass the message of each warning or `InputError` from the block through `wording`."""
+    token = _wording.set(wording)
+    try:
+        yield
+    except InputError as error:
+        error.args = (wording(str(error)),)
+        raise
+    finally:
+        _wording.reset(token)
 
 
 def require_one_of(key: str, value: object, choices: Collection[object]) -> None:

@@ -1,5 +1,6 @@
 """`ilnet.check`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from ilnet.api.reading import read
 from ilnet.consistency import CheckResult
 from ilnet.consistency.model import Model
 from ilnet.consistency.result import holds_a_check
+from ilnet.data.datasets import datasets
 from ilnet.data.loading import refuse_observations
 from ilnet.data.properties import property_named
 from ilnet.errors import InputError, warn
@@ -17,12 +19,14 @@ from ilnet.evidence.sources import check_with_model
 from ilnet.evidence.swaps import warn_if_swapped
 from ilnet.files import refuse_overwrite, require_writable, write_csv, write_text
 from ilnet.progress import Progress, no_progress
+from ilnet.readers.ledger import keeping_ledger
 from ilnet.readers.options import ReadOptions
 from ilnet.readers.reader import validate_measurements
 from ilnet.storage.fitted_equation import fitted_checkpoint
 
 REPORT = "report.html"
 _TABLES = ("isotherms", "points", "systems", "sources", "papers", "left_out")
+_RESULTS = (*(f"{name}.csv" for name in _TABLES), REPORT)
 _FOR_A_PAPER = ("tables/consistency.csv", "tables/critical.csv")
 _PARAMETERS = "parameters.ckpt"
 
@@ -51,27 +55,31 @@ def check(
     Model.named(model)  # a wrong name is told before the data are read
     path = measurements if isinstance(measurements, str | Path) else None
     if output is not None:
-        names = [*(f"{name}.csv" for name in _TABLES), REPORT, _PARAMETERS, *_FOR_A_PAPER]
+        names = [*_RESULTS, _PARAMETERS, *_FOR_A_PAPER]
         refuse_overwrite([Path(output, name) for name in names], [path, checkpoint])
         require_writable(Path(output), names)
-        _refuse_foreign_files(Path(output), names)
+        _refuse_foreign_files(Path(output))
     if path is not None:
         refuse_observations(path, property_named("solubility"))
-        table = read(path, **options)
+        with keeping_ledger(is_wanted=path not in datasets()) as ledger:
+            table = ledger.placed(read(path, property="solubility", **options))
     elif of_files := [name for name in options if name not in ("gas", "liquid")]:
         raise InputError(f"{', '.join(of_files)} can describe a file, but not a DataFrame")
     else:
-        warn_if_swapped(table := validate_measurements(measurements, ReadOptions(**options)))
+        with keeping_ledger() as ledger:
+            table = validate_measurements(measurements, ReadOptions(**options))
+        warn_if_swapped(table)
     progress(f"Fitting {model} to {len(table)} point(s)", 0, 1)
     result = check_with_model(table, model, areas, device, checkpoint)
+    result = replace(result, left_out=ledger.left_out)
     if output is not None:
         _write(result, "the table" if path is None else Path(path).name, Path(output))
     return result
 
 
-def _refuse_foreign_files(folder: Path, names: list[str]) -> None:
+def _refuse_foreign_files(folder: Path) -> None:
     """A check replaces an earlier check, and nothing else. `learn` has a points.csv too."""
-    taken = [name for name in names if (folder / name).exists() and name not in _FOR_A_PAPER]
+    taken = [name for name in _RESULTS if (folder / name).exists()]
     if taken and not holds_a_check(folder):
         raise InputError(
             f"{folder / taken[0]} is not from `ilnet check`, and would be overwritten; "

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ilnet.errors import InputError
+from ilnet.errors import InputError, reworded
 from ilnet.experiments import run
-from ilnet.experiments.advice import advice_as_overrides
+from ilnet.experiments.advice import as_overrides
 from ilnet.experiments.compose import compose
 from ilnet.experiments.config import Config
 from ilnet.experiments.evaluate import cross_validate
@@ -60,7 +60,7 @@ def _single(
 ) -> Run:
     from ilnet.reports.run import write_paper
 
-    with repeating(overrides) as saved, advice_as_overrides():
+    with repeating(overrides) as saved, reworded(as_overrides):
         config = compose(overrides, config_dir)
         if saved and config.output:
             refuse_overwrite([Path(config.output, CONFIG_FILE).expanduser()], [saved.path])
@@ -77,7 +77,7 @@ def _several(
     from ilnet.reports.sweep import with_report
 
     _refuse_nested(overrides)
-    with repeating(overrides) as saved, advice_as_overrides():
+    with repeating(overrides) as saved, reworded(as_overrides):
         result = with_report(run_sweep(overrides, config_dir, progress, evaluates=evaluates))
     if saved and saved.is_of_a_run:
         for name in result.summary.query("status == 'ok'")["run"][:1]:

@@ -103,14 +103,17 @@ def _judge(rows: Rows, vapour: Isotherm) -> Judgement:
         return Judgement(finding, rows[:0], np.empty(0), np.empty(0), np.nan)
 
     expected = expected_scatter(vapour.x, vapour.P, vapour.stated)
-    found = diagnose(
+    diagnosed = partial(
+        diagnose,
         np.log(vapour.x) - vapour.ln_f,
         curve_terms(vapour.x, vapour.ln_f, vapour.T, vapour.P),
         expected,
         least=USUAL_SCATTER,
         smallest=SMALLEST_FAULT,
-        most=min(spare + 1, MOST_FAULTS),  # one more than may go shows that there are too many
     )
+    found = diagnosed(most=min(spare + 1, MOST_FAULTS))  # one over shows that there are too many
+    if len(found.faults) > 1 and found.most_scatter > MOST_SCATTER:
+        found = diagnosed(most=1)  # any points look smooth once enough of them are called wrong
     excused = np.nan_to_num(_COVERAGE_FACTOR * vapour.stated)
     found = replace(found, faults=[one for one in found.faults if abs(one.size) > excused[one.at]])
     reasons |= {vapour.rows[at]: why for at, why in _wrong_points(found).items()}
@@ -125,7 +128,7 @@ def _wrong_points(found: Diagnosis) -> dict[int, Remark]:
     steps = (one.size * one.column(count) for one in found.faults if one.is_step)
     level = sum(steps, np.zeros(count))  # a second step may undo the first
     groups = (np.abs(level - one) < SMALLEST_FAULT for one in np.unique(level))
-    cut_off = np.flatnonzero(~max(groups, key=np.count_nonzero))
+    cut_off = np.flatnonzero(~max(groups, key=np.count_nonzero)).tolist()
     off_curve = partial(Remark.of, Code.POINT_BEYOND_SCATTER, scatter=100 * found.scatter)
     return dict.fromkeys(cut_off, Remark(Code.POINT_BEYOND_STEP)) | {
         one.at: off_curve(dx=_percent(one)) for one in found.faults if not one.is_step

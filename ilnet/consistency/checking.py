@@ -14,11 +14,12 @@ from ilnet.consistency.examination import Examination
 from ilnet.consistency.findings import Finding
 from ilnet.consistency.model import Model
 from ilnet.consistency.papers import judge_papers
-from ilnet.consistency.result import PLACE, CheckResult
+from ilnet.consistency.result import CheckResult
 from ilnet.consistency.sources import compare_sources
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.devices import resolve_device
 from ilnet.errors import InputError
+from ilnet.readers.ledger import PLACE
 
 MAX_ROWS = 250_000
 

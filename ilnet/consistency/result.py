@@ -15,13 +15,8 @@ from ilnet.consistency.points import Points
 from ilnet.consistency.reacting import is_exempt
 from ilnet.consistency.systems import SYSTEM, system_table
 from ilnet.data.isotherms import isotherm_ids
+from ilnet.readers.ledger import Ledger
 from ilnet.thermo import bubble_pressure
-
-PLACE = ["sheet", "row"]  # where a point stands in the user's file
-
-
-def _no_rows() -> pd.DataFrame:
-    return pd.DataFrame(columns=[*PLACE, "reason"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +39,7 @@ class CheckResult:
     papers: pd.DataFrame = field(default_factory=pd.DataFrame)
     other_verdicts: dict[str, pd.Series] = field(default_factory=dict)  # by the other areas
     outcomes: pd.Series = field(default_factory=pd.Series)  # each isotherm's `Outcome`
-    left_out: pd.DataFrame = field(default_factory=_no_rows)  # the file's rows that were not read
+    left_out: pd.DataFrame = field(default_factory=lambda: Ledger().left_out)  # before the test
 
     def __repr__(self) -> str:
         return f"CheckResult({self.summary})"

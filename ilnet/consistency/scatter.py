@@ -66,7 +66,8 @@ def diagnose(
     (4, False)
     """
     smooth, typical = _Regression.of(y, curve, expected), np.median(expected)
-    faults, fitted = [], smooth
+    faults: list[Fault] = []
+    fitted = smooth
     while len(faults) < most and (fault := fitted.likeliest_fault(smallest)):
         faults.append(fault)
         fitted = fitted.with_faults([fault])

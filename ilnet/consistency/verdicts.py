@@ -96,7 +96,7 @@ def _apply_rules(whole: Trial, last: Trial) -> tuple[Outcome, list[Remark]]:
 
 def _removed_points(rounds: Sequence[Trial]) -> dict[int, Remark]:
     """Why each point went. One of a later round may lie within the limits in the first fit."""
-    reasons = {}
+    reasons: dict[int, Remark] = {}
     for trial, retest in pairwise(rounds):
         gone = len(rounds[0].rows) - len(trial.rows)
         failures = _failures(trial, f"fit without {gone} other point(s)" if gone else "")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ilnet.chemistry import warn_of_protons
 from ilnet.data.datasets import datasets
 from ilnet.data.properties import Property
 from ilnet.errors import InputError, warn
@@ -81,8 +82,10 @@ def warn_if_swapped(measurements: pd.DataFrame) -> None:
 
 def warn_of_own_rows(source: object, measured: Property, rows: pd.DataFrame) -> None:
     """The guards for `rows` that came from `source`, unless that is a named data set."""
-    is_named = isinstance(source, str) and source in datasets()
-    if measured.is_solubility and not is_named:
+    if isinstance(source, str) and source in datasets():
+        return
+    warn_of_protons(rows["liquid"].unique())
+    if measured.is_solubility:
         warn_if_swapped(rows)
 
 

@@ -2,10 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from ilnet.errors import InputError
 from ilnet.experiments.overrides import quoted
 
 _COLUMN = re.compile(r"""--column ((?:'[^']*'|"'")+|HEADER=\w*)""")
@@ -15,17 +12,9 @@ _OPTION = re.compile(
 )
 
 
-@contextmanager
-def advice_as_overrides() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        error.args = (as_overrides(str(error)),)
-        raise
-
-
 def as_overrides(message: str) -> str:
-    """
+    """`message`, with each of the reader's options as its key under `data.`.
+
     >>> print(as_overrides("give --column 'T/K=T/°C', --pressure-unit or --decimal comma"))
     give "data.columns=['T/K=T/°C']", data.pressure_unit or data.decimal=comma
     """

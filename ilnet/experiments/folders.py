@@ -58,9 +58,7 @@ def own_folder(config: Config, command: str, key: str) -> Iterator[OwnFolder]:
     require_writable(folder, RUN_FILES)
     made = [place for place in (folder, *folder.parents) if not place.exists()]
     with locked(folder, wait=False):
-        of_the_other_kind = folder / ("folds" if command == "train" else "model.ckpt")
-        if of_the_other_kind.exists() or holds_a_check(folder):
-            raise InputError(f"{folder} holds the results of another command; name another output")
+        refuse_other_results(folder, command)
         try:
             yield (own := OwnFolder(folder, folder / f"{_UNFINISHED}{key}"))
         finally:
@@ -70,6 +68,14 @@ def own_folder(config: Config, command: str, key: str) -> Iterator[OwnFolder]:
             f"cannot write the log in {folder / 'logs'}: {error.strerror or error}; "
             f"training went on without it, and {folder} has its results"
         ) from error
+
+
+def refuse_other_results(folder: Path, command: str) -> None:
+    """Training, cross-validation and `ilnet check` write files of the same names."""
+    if (folder / ("folds" if command == "train" else "model.ckpt")).exists() or holds_a_check(
+        folder
+    ):
+        raise InputError(f"{folder} holds the results of another command; name another output")
 
 
 def _remove_if_unused(made: list[Path]) -> None:

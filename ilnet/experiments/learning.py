@@ -20,7 +20,7 @@ from ilnet.evidence.sources import check_with_model
 from ilnet.experiments import run
 from ilnet.experiments.compose import compose
 from ilnet.experiments.config import Config
-from ilnet.experiments.folders import LEARNED_FILES, RUN_FILES, own_folder
+from ilnet.experiments.folders import LEARNED_FILES, RUN_FILES, own_folder, refuse_other_results
 from ilnet.experiments.folds import FOLDS
 from ilnet.features.states import States
 from ilnet.files import refuse_overwrite, require_writable, write_csv
@@ -29,6 +29,7 @@ from ilnet.inference.solubility import SolubilityPredictor
 from ilnet.metrics import percent_deviation
 from ilnet.models.abilities import RecordsSources
 from ilnet.progress import Progress, no_progress
+from ilnet.readers.ledger import keeping_ledger
 from ilnet.readers.options import ReadOptions
 from ilnet.storage.checkpoint import find_checkpoint
 
@@ -71,11 +72,15 @@ def learn_file(
     own_files = (ERRORS, FIGURE, POINTS, REPORT)
     refuse_overwrite([folder / name for name in (*RUN_FILES, *own_files)], [path, start])
     config = _config(path, folder, reading, replace, start, device)
-    loaded = config.load()
+    with keeping_ledger() as ledger:
+        loaded = config.load()
     require_writable(folder, own_files)
+    refuse_other_results(folder, "train")
 
     _warn_of_loadings(loaded.rows)
-    checked = _checked(loaded.rows, device, start)
+    checked = _checked(ledger.placed(loaded.rows), device, start)
+    unused = ledger.placed(loaded.left_out).filter(ledger.left_out.columns)
+    checked = changed(checked, left_out=pd.concat([ledger.left_out, unused], ignore_index=True))
     with own_folder(config, "train", key=""):  # held until the last file is written
         run.train(config, progress, loaded, later=own_files)
         before, after = (load_solubility(one, device) for one in (start, folder))

@@ -57,6 +57,7 @@ class Block:
     unmeasured: np.ndarray | None = None  # [rows] that stand for the gaps of a matrix
     uncertainties: np.ndarray | None = None  # [rows] of the composition, if no cell has them
     is_dispensable: bool = False  # one of an archive's many: its faults stop no other
+    sheet: str = ""  # the name of its worksheet, or of its block in one of NIST's files
 
     @cached_property
     def headers(self) -> list[Header | None]:

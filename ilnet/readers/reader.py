@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,12 @@ from ilnet.chemistry.groups import ATMOSPHERE
 from ilnet.citations import with_one_spelling
 from ilnet.errors import InputError, InputWarning, warn
 from ilnet.quantities import QUANTITIES
-from ilnet.readers.cells import Block, Cell, NoTable, as_text, row_list, warn_of_each
+from ilnet.readers.cells import Block, Cell, as_text, row_list, warn_of_each
 from ilnet.readers.choosing import chosen_fields, is_supplied, varied_by_title
 from ilnet.readers.formats.detection import read_blocks
 from ilnet.readers.kinds import kinds_of, other_property
 from ilnet.readers.layout.headers import renamings
+from ilnet.readers.ledger import note_left_out
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
 from ilnet.readers.original import own_columns
 from ilnet.readers.usable import counted_once, refuse_slips, tell_of_rows, usable_rows
@@ -203,8 +205,11 @@ def read_liquid_names(path: str | Path, options: ReadOptions = NO_OPTIONS) -> li
         ]
         for at in np.flatnonzero(fields.set_aside & pd.notna(fields.values["liquid"])):
             own[at] += f" in a mixture (row {block.rows[at]})"
-        tell_of_rows(fields, fields.set_aside | (np.array(own, object) == ""))
-        names += filter(None, own)
+        is_lost = np.array(own, object) == ""
+        if block.misaligned is not None:  # its name may go on in the next cell
+            is_lost |= block.misaligned
+        tell_of_rows(fields, fields.set_aside | is_lost)
+        names += compress(own, ~is_lost)
     return names
 
 
@@ -234,12 +239,7 @@ def measured_table(
 
 
 def _query_blocks(path: str | Path, options: ReadOptions, may_be_list: bool) -> list[Block]:
-    try:
-        return read_blocks(path, options, panels=False)
-    except NoTable:
-        if not may_be_list:
-            raise
-        return read_blocks(path, options, panels=False, header="liquid")
+    return read_blocks(path, options, panels=False, header="liquid" if may_be_list else "")
 
 
 def _measurements(fields: Fields, name: str) -> np.ndarray:
@@ -289,12 +289,10 @@ def _fields_of(
             lacking.append((sum(map(bool, block.headers)), error, block))
     if not read:
         raise max(lacking, key=lambda entry: entry[0])[1]
-    warn_of_each(
-        [
-            f"skipped {row_list(block.rows)}: {str(why).partition(';')[0]}"
-            for _, why, block in lacking
-        ]
-    )
+    skipped = [(block, str(why).partition(";")[0]) for _, why, block in lacking]
+    warn_of_each([f"skipped {row_list(block.rows)}: {why}" for block, why in skipped])
+    for block, why in skipped:
+        note_left_out(block.sheet, block.rows, why.replace(block.place, "its table"))
     return read
 
 

@@ -11,6 +11,7 @@ from ilnet.arrays import factorize
 from ilnet.citations import with_one_spelling
 from ilnet.errors import InputError, warn
 from ilnet.readers.cells import row_list, warn_of_each
+from ilnet.readers.ledger import note_left_out, note_used
 from ilnet.readers.values import plausibility
 from ilnet.readers.values.expectations import Expected, slipped_columns
 from ilnet.readers.values.fields import Fields
@@ -61,10 +62,12 @@ def counted_once(
     tables = usable_rows(read, name, expected)
     blocks = [fields.block for fields in read if (fields.problems == "").any()]
     table = with_one_spelling(pd.concat(tables, ignore_index=True))
-    if len(tables) == 1:
-        return table
     owner = np.repeat(np.arange(len(tables)), list(map(len, tables)))
     rows = np.concatenate([b.rows[t.index] for b, t in zip(blocks, tables, strict=True)])
+    sheets = np.array([block.sheet for block in blocks], object)[owner]
+    if len(tables) == 1:
+        note_used(table, sheets, rows)
+        return table
 
     def first_alike(columns: list[str]) -> np.ndarray:
         alike = table.assign(at=table.index).groupby(columns, dropna=False, sort=False)
@@ -73,14 +76,15 @@ def counted_once(
     first, is_unsourced = first_alike(measured), (table["source"] == "").to_numpy()
     first = np.where(is_unsourced | is_unsourced[first], first, first_alike([*measured, "source"]))
     repeats = pd.DataFrame({"own": owner, "other": owner[first], "row": rows, "twin": rows[first]})
-    warn_of_each(
-        [
-            f"{blocks[own].place}, {row_list(same.row)}: a repeat of {blocks[other].place}, "
-            f"{row_list(same.twin)}, and counted once"
-            for (own, other), same in repeats.query("own != other").groupby(["own", "other"])
-        ]
-    )
-    return table[owner == owner[first]].reset_index(drop=True)
+    told = []
+    for (own, other), same in repeats.query("own != other").groupby(["own", "other"]):
+        why = f"a repeat of {blocks[other].place}, {row_list(same.twin)}, and counted once"
+        told.append(f"{blocks[own].place}, {row_list(same.row)}: {why}")
+        note_left_out(blocks[own].sheet, same.row, why)
+    warn_of_each(told)
+    is_new = owner == owner[first]
+    note_used(table[is_new], sheets[is_new], rows[is_new])
+    return table[is_new].reset_index(drop=True)
 
 
 def tell_of_rows(fields: Fields, left_out: np.ndarray) -> None:
@@ -88,6 +92,7 @@ def tell_of_rows(fields: Fields, left_out: np.ndarray) -> None:
     block, bad = fields.block, left_out & ~fields.passed_over
     if block.unmeasured is not None:
         bad &= ~block.unmeasured
+    note_left_out(block.sheet, block.rows[bad], fields.problems[bad])
     by_reason = pd.Series(block.rows[bad]).groupby(_joined(fields.problems[bad]), sort=False)
     for reason, alike in islice(by_reason, _MOST_REASONS):
         warn(f"{block.place}, {row_list(alike)} left out: {reason}")

@@ -13,10 +13,10 @@ from ilnet.consistency.findings import VERDICTS, Outcome
 from ilnet.consistency.papers import FAR, FAR_FROM_PAPERS, FEWEST_OTHERS
 from ilnet.consistency.reacting import reactions
 from ilnet.consistency.reference_curve import MOST_SCATTER
-from ilnet.consistency.result import PLACE
 from ilnet.consistency.trials import AREA_LIMIT_PCT, FEWEST_POINTS, PRESSURE_LIMIT_PCT
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.data.provenance import is_simulated
+from ilnet.readers.ledger import PLACE
 from ilnet.reports import check_charts
 from ilnet.reports.check_charts import Chart, deviation_chart, pressure_chart
 from ilnet.reports.figures import COLOURS

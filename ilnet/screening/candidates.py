@@ -17,6 +17,7 @@ from ilnet.inference.answers import Answers
 from ilnet.inference.solubility import SolubilityPredictor
 
 CANDIDATE_SETS = ("known", "measured", "all")  # of ilnet's own tables
+_MOST_LISTED = 20  # names in one warning
 
 
 class Candidates(NamedTuple):
@@ -51,11 +52,13 @@ def candidate_liquids(predictor: SolubilityPredictor, liquids: str | Sequence[st
                 with suppress(InputError):  # an ion with no groups, so no constants
                     found.append(chemistry.combine(cation, anion))
     else:
-        for name in [liquids] if isinstance(liquids, str) else liquids:
+        names = [liquids] if isinstance(liquids, str) else list(liquids)
+        for name in names:
             if remark := name_remark(name, "liquid", chemistry.with_constants):
                 refused[name] = remark
             else:
                 found.append(chemistry.liquid(name))
+        _warn_of_repeats(names, refused)
         chemistry.warn_of_protons(one.name for one in found)
     reasons = list(map(sentence, refused.values()))
     if not found:
@@ -63,6 +66,14 @@ def candidate_liquids(predictor: SolubilityPredictor, liquids: str | Sequence[st
     if refused:
         warn(f"{len(refused)} name(s) could not be read; first: {reasons[0]}")
     return Candidates(list({liquid.smiles: liquid for liquid in found}.values()), refused, offers)
+
+
+def _warn_of_repeats(names: Sequence[str], refused: dict[str, Remark]) -> None:
+    """A ranking has one row for each liquid, however often and however it is named."""
+    keys = pd.Series([name if name in refused else chemistry.liquid(name).smiles for name in names])
+    if repeats := [repr(names[at]) for at in keys.index[keys.duplicated()]]:
+        shown = ", ".join(repeats[:_MOST_LISTED]) + ", ..." * (len(repeats) > _MOST_LISTED)
+        warn(f"{len(repeats):,} name(s) repeat an earlier liquid, which is ranked once: {shown}")
 
 
 def with_refused(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from openpyxl import Workbook
 
 import ilnet
 from benchmarks.demo_data import demo_table, exact_table
@@ -41,10 +42,11 @@ def test_the_tables_have_the_promised_columns(checked):
     isotherms, points = read(checked / "isotherms.csv"), read(checked / "points.csv")
     assert " ".join(isotherms) == (
         "gas liquid source T_K points k12 l12 m12 n12 abs_dP_pct max_dP_pct abs_dA_pct verdict note"
-        " flags"
+        " flags scatter_pct"
     )
     assert " ".join(points) == (
         "gas liquid T_K P_MPa x source P_calc_MPa dP_pct dA_pct kept verdict"
+        " sheet row reason dx_pct"
     )
     assert set(isotherms["verdict"]) == {"TC", "NFC", "TI", "NA"}
     assert points["x"].equals(read(checked / "data.csv")["x"])
@@ -119,7 +121,7 @@ def test_the_report_names_each_rejected_row(checked):
     rejected = read(checked / "points.csv").query("not kept")
     page = (checked / "report.html").read_text("utf-8")
     assert len(rejected)
-    assert all(f"<td>{r.Index + 2}</td><td>{r.T_K:g}</td>" in page for r in rejected.itertuples())
+    assert all(f">{r.Index + 2}</td><td>{r.T_K:g}</td>" in page for r in rejected.itertuples())
 
 
 def test_the_folder_stands_for_its_parameters(checked):
@@ -132,3 +134,57 @@ def test_the_folder_stands_for_its_parameters(checked):
 def test_a_row_with_no_parameters_is_not_also_called_impossible(checked):
     (row,) = ilnet.load(checked).predict("CO2", "[bmim][PF6]", 300.0, 0.3).itertuples()
     assert row.flags == "not-covered new-gas simulated"
+
+
+def test_a_workbooks_rows_go_by_their_own_sheet_and_number(ilnet_cli):
+    book = Workbook()
+    sheet = book.create_sheet("run <2>", 0)
+    P = np.linspace(0.2, 2, 10)
+    x = (0.12 * P / (1 + 0.12 * P) * np.where(np.arange(10) == 4, 1.15, 1)).round(4)
+    rows = [*zip([313.15] * 10, P, x, strict=True), (313.15, 2.2, "leak"), (333.15, 1.0, 0.08)]
+    for row in [["CO2 in [bmim][PF6]"], [], ["T/K", "P/MPa", "x"], *rows]:
+        sheet.append(list(row))
+    book.save("lab.xlsx")
+
+    ilnet_cli("check", "lab.xlsx", "--areas", "calibrated", "--checkpoint", "none", "-o", "out")
+    points = read("out/points.csv")
+    assert points["row"].tolist() == [*range(4, 14), 15]
+    assert points.query("not kept")[["sheet", "row"]].to_numpy().tolist() == [["run <2>", 8]]
+    (left_out,) = read("out/left_out.csv").itertuples()
+    assert (left_out.sheet, left_out.row) == ("run <2>", 14)
+    assert "leak" in left_out.reason
+    page = Path("out/report.html").read_text("utf-8")
+    assert all(f">run &lt;2&gt;: {rows}<" in page for rows in ("8", "14", "15", "4–13"))
+    again = ilnet.read("out/points.csv")
+    assert list(again) == ["gas", "liquid", "T_K", "P_MPa", "x", "source"]
+    assert again["x"].equals(points["x"])
+
+
+def test_a_failed_fit_is_told_apart_from_an_untested_isotherm(ilnet_cli):
+    zigzag = zip([0.5, 1, 1.5, 2, 2.5, 3], [0.05, 0.19, 0.08, 0.3, 0.12, 0.33], strict=True)
+    rows = [f"CO2,[bmim][BF4],313.15,{P},{x}" for P, x in zigzag]
+    Path("odd.csv").write_text(HEADER + "\n".join([*rows, "CO2,[bmim][BF4],333.15,1,0.08"]))
+    told = ilnet_cli("check", "odd.csv", "-o", "out").stderr
+    assert "2 NA (1 failed fit, 1 not tested)" in told
+    assert "to either side of what the model expects" in told
+    assert "x falls as P rises, in 2 of its 5" in read("out/isotherms.csv")["note"][0]
+    page = Path("out/report.html").read_text("utf-8")
+    assert all(f"<b>1 NA</b>{kind}" in page for kind in ("failed fit", "not tested"))
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "message"),
+    [("points.csv", "is not from `ilnet check`"), ("report.html/notes.txt", "is in the way")],
+)
+def test_a_folder_that_is_anothers_is_refused_before_any_work(ilnet_cli, obstacle, message):
+    Path("out", obstacle).parent.mkdir(parents=True)
+    Path("out", obstacle).write_text("of `ilnet learn`")
+    told = ilnet_cli("check", "demo", "--output", "out", status=2).stderr
+    assert message in told
+    assert "Fitting" not in told
+    assert Path("out", obstacle).read_text() == "of `ilnet learn`"
+
+
+def test_learn_does_not_write_into_a_check(checked, ilnet_cli):
+    told = ilnet_cli("learn", checked / "data.csv", "--output", checked, status=2).stderr
+    assert "holds the results of another command" in told

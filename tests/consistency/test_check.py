@@ -198,3 +198,19 @@ def test_mistakes_name_the_choices(table):
         check(table, areas="simpson")
     with pytest.raises(InputError, match="250,000 rows"):
         check(table.iloc[np.zeros(250_001, int)])
+
+
+def test_each_rejected_point_says_which_test_it_failed(result):
+    assert (result.points["kept"] == (result.points["reason"] == "")).all()
+    (outlier,) = points_of(result, "outlier").query("not kept").itertuples()
+    worse = max(points_of(result, "outlier")["dA_pct"][4:6], key=abs)
+    assert f"point is {worse:+.1f} %, beyond ±20 %" in outlier.reason
+    assert points_of(result, "gross").query("not kept")["reason"].item().startswith("ΔP is -")
+
+
+def test_pairs_of_sources_grow_as_the_sources_do():
+    one = isotherm("", X[:4])
+    points = pd.concat([one.assign(source=f"paper {n}") for n in range(120)])
+    pairs = compare_sources(points.assign(isotherm=isotherm_ids(points)))
+    assert len(pairs) < 25 * 120
+    assert pd.concat([pairs["source"], pairs["other_source"]]).value_counts().min() == 25

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from ilnet.readers.layout.blocks import find_blocks
 from ilnet.readers.layout.headers import is_renamed, parse_header, renamings
 from ilnet.readers.layout.matrices import with_matrices
 from ilnet.readers.layout.panels import side_by_side
+from ilnet.readers.ledger import note_left_out
 from ilnet.readers.options import ReadOptions
 
 _NOT_READ = {
@@ -33,11 +35,25 @@ def read_blocks(
 ) -> list[Block]:
     """The blocks of a file.
 
-    With `panels`, tables that stand side by side are taken apart. `header` is for a bare list.
+    With `panels`, tables that stand side by side are taken apart. A file that has no header is
+    taken for a bare list under `header`, if that is given.
     """
     if is_archive(Path(path)):
         return read_archive(Path(path))
-    place, data, renamed = str(path), _content(Path(path)), renamings(options.columns)
+    data = _content(Path(path))  # only once, since it may be a pipe
+    blocks_of = partial(_blocks, data, str(path), options, panels)
+    try:
+        return blocks_of(header="")
+    except NoTable:
+        if not header:
+            raise
+        return blocks_of(header=header)
+
+
+def _blocks(
+    data: bytes, place: str, options: ReadOptions, panels: bool, header: str
+) -> list[Block]:
+    renamed = renamings(options.columns)
     for start, what in _NOT_READ.items():
         if data.startswith(start):
             raise InputError(f"{place} is {what}")
@@ -62,6 +78,8 @@ def read_blocks(
         blocks += found
         if not found and len(sheets) > 1 and (sheet.cells != "").any():
             warn(f"skipped {sheet.place}: it has no rows under a header that ilnet knows")
+            filled = sheet.first_row + np.flatnonzero((sheet.cells != "").any(axis=1))
+            note_left_out(sheet.name, filled, "its sheet has no header that ilnet knows")
     if not blocks:
         raise NoTable(_why_no_table(sheets, place))
     _check_renamings(blocks, options, place)

@@ -168,6 +168,7 @@ def _delimiter(head: str, renamed: Mapping[str, str]) -> str:
         data_widths = {len(row) for row in rows if any(map(is_number, row))} - {1}
         if delimiter == " ":  # any title has spaces, but no rows line up with its words
             rows = [row for row in rows if len(row) in data_widths]
+            rows = [row for row in rows if spans_states(row) or not any(map(is_number, row))]
         counts = (max(count_fields(row, renamed), 2 * spans_states(row)) for row in rows)
         fields = max(counts, default=0)
         # A lone header is that of a list, whose names may hold commas.

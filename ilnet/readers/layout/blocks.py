@@ -30,6 +30,7 @@ from ilnet.readers.layout.rows import (
     unlike_data,
 )
 from ilnet.readers.layout.titles import Titles
+from ilnet.readers.ledger import note_left_out
 from ilnet.readers.units import find_unit
 from ilnet.readers.values.numbers import MISSING, is_number
 
@@ -70,6 +71,7 @@ def find_blocks(sheet: Sheet, renamed: dict[str, str]) -> list[Block]:
             numbers = [at + first for at in aside if aside[at] is kind]
             each = " each" * (len(numbers) > 1)
             warn(f"{sheet.place}: took {row_list(numbers)}{each} for {kind.value}, not for data")
+            note_left_out(sheet.name, numbers, f"it was taken for {kind.value}")
     return blocks
 
 
@@ -92,6 +94,7 @@ def _tell_of_rows_above(sheet: Sheet, table: _Table, is_data: np.ndarray) -> Non
     ]
     if above:
         warn(f"{sheet.place}: ignored {row_list(above)}, as no part of a table")
+        note_left_out(sheet.name, above, "it stands above the header")
 
 
 def _sort_rows(
@@ -235,4 +238,4 @@ def _block(
     labels, cells = block.labels[:width], block.cells
     used = [at for at, label in enumerate(labels) if label or (cells[:, at] != "").any()]
     cells = cells if len(used) == cells.shape[1] else cells[:, used]
-    return replace(block, labels=[labels[at] for at in used], cells=cells)
+    return replace(block, labels=[labels[at] for at in used], cells=cells, sheet=sheet.name)

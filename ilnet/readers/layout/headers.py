@@ -84,7 +84,8 @@ def plain_header(label: str, field: str, renamed: Mapping[str, str]) -> Header |
 def is_structure(label: str) -> bool:
     """Whether a header is one of SMILES or InChI, as "Canonical SMILES" is."""
     parts = words(label)
-    return "=" not in label and len(parts) <= 5 and bool(_STRUCTURE.search(" ".join(parts)))
+    is_one_cell = not re.search("[=,;]", label)  # "Name,SMILES" is a line of two
+    return is_one_cell and len(parts) <= 5 and bool(_STRUCTURE.search(" ".join(parts)))
 
 
 def resembles(label: str, field: str) -> bool:

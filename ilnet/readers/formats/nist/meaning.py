@@ -1,6 +1,7 @@
 """Which property, phase, component and pressure the values of a set of points belong to."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def as_block(points: PointSet) -> Block:
     values = zip(*(quantity.values for quantity in read.values()), strict=True)
     cells = as_grid([(*names.values(), *row) for row in values], len(names) + len(read))
     rows = np.arange(len(cells)) + 1
-    return Block(points.place, [*names, *read], cells, rows, uncertainties=uncertainties)
+    labels, name = [*names, *read], Path(points.place).name
+    return Block(points.place, labels, cells, rows, uncertainties=uncertainties, sheet=name)
 
 
 def _without_calculated(points: PointSet) -> PointSet:
