@@ -102,7 +102,8 @@ def tell_of_suspect_points(result: CheckResult) -> None:
     removed = result.points.query("verdict == 'NFC' and not kept")
     for point in removed.itertuples() if len(removed) <= _MOST_TOLD else ():
         state = f"{point.gas} in {point.liquid} at {point.T_K:g} K and {point.P_MPa:g} MPa"
-        tell(f"Suspect: {state}: {point.reason}")
+        place = ", ".join(filter(None, [point.sheet, point.row and f"row {point.row}"]))
+        tell(f"Suspect: {state}{place and f' ({place})'}: {point.reason}")
 
 
 def tell_of_doubts(result: CheckResult) -> None:
