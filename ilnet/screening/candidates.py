@@ -72,7 +72,8 @@ def _warn_of_repeats(names: Sequence[str], refused: dict[str, Remark]) -> None:
     """A ranking has one row for each liquid, however often and however it is named."""
     keys = pd.Series([name if name in refused else chemistry.liquid(name).smiles for name in names])
     if repeats := [repr(names[at]) for at in keys.index[keys.duplicated()]]:
-        shown = ", ".join(repeats[:_MOST_LISTED]) + ", ..." * (len(repeats) > _MOST_LISTED)
+        distinct = list(dict.fromkeys(repeats))
+        shown = ", ".join(distinct[:_MOST_LISTED]) + ", ..." * (len(distinct) > _MOST_LISTED)
         warn(f"{len(repeats):,} name(s) repeat an earlier liquid, which is ranked once: {shown}")
 
 

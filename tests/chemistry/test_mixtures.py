@@ -22,6 +22,8 @@ CHOLINE, EMIM = "C[N+](C)(C)CCO", "CCn1cc[n+](C)c1"
         "{}, 99% ([bmim]Cl)", "anhydrous {}", "{}, BASF quality, ≥95%", "{}, technical grade",
         "{}, ≥99.0% (T), <200 ppm water", "{}, 98%, Thermo Scientific™", "{} (w > 0.99)",
         "{} (water < 0.5 %)", "{}, 99%, 25 g", "[bmim][Cl]99%", "CCCCn1cc[n+](C)c1.[Cl-], 99%",
+        "{}, ≥97.0% (HPLC/T)", "{} >98.0%(N)", "{}, 97% (dry wt.)", "{} (0.99 mass fraction)",
+        "{}99%", "{}, 99 percent", "neat {}", "dried {}", "{}, <5 ppm water",
     ],
 )  # fmt: skip
 def test_a_purity_or_a_grade_is_passed_over(text):
@@ -39,7 +41,8 @@ def test_a_purity_or_a_grade_is_passed_over(text):
         "choline chloride:urea 1:2", "urea:choline chloride (2:1)", "choline chloride-urea",
         "ChCl:EG", "reline", "[emim]Cl-AlCl3", "LiTFSI/[emim][Tf2N]", "[bmim][PF6]/[emim][BF4]",
         "[emim][BF4]0.5[Tf2N]0.5", f"{CHOLINE}.[Cl-].O", f"{CHOLINE}.[Cl-].NC(N)=O.NC(N)=O",
-        f"{EMIM}.{EMIM}.[Cl-].[Br-]", f"{EMIM}.[Cl-].Cl[Zn]Cl",
+        f"{EMIM}.{EMIM}.[Cl-].[Br-]", f"{EMIM}.[Cl-].Cl[Zn]Cl", f"{SALT} (LiCl)", f"{SALT} NaCl",
+        f"{SALT} ([Li][Cl])", "1-butyl-3-methylimidazolium tetrafluoroborate, LiBF4",
     ],
 )  # fmt: skip
 def test_a_mixture_is_called_one_and_gets_no_advice_to_draw_it(text):
@@ -50,7 +53,13 @@ def test_a_mixture_is_called_one_and_gets_no_advice_to_draw_it(text):
 
 
 @pytest.mark.parametrize(
-    "text", [f"{SALT} sample 2", f"{SALT}, water 5000 ppm", "[bmim][PF6] [emim][BF4]"]
+    "text",
+    [
+        f"{SALT} sample 2",
+        f"{SALT}, water 5000 ppm",
+        f"{SALT} (0.5 mass fraction)",
+        "[bmim][PF6] [emim][BF4]",
+    ],
 )
 def test_what_may_be_a_mixture_is_refused_with_both_readings(text):
     with pytest.raises(InputError, match=r"(?i)remove it.*mixtures are not modelled"):

@@ -108,3 +108,10 @@ def test_a_hint_is_a_slip_mended_and_never_another_gas(text, hint):
     with pytest.raises(InputError) as refusal:
         gas(text)
     assert re.findall(r"nearest known: (.*?)\)", str(refusal.value)) == ([hint] if hint else [])
+
+
+@pytest.mark.parametrize("name", ["R-1233zd(Z)", "R-1224yd(E)"])
+def test_an_unknown_isomer_is_not_advised_to_be_the_other(name):
+    with pytest.raises(InputError, match="unknown gas") as refusal:
+        chemistry.gas(name)
+    assert str(refusal.value).count("R-12") == 1

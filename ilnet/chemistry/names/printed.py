@@ -24,6 +24,8 @@ _NAMED_AS_A_BASE = re.compile(
 _SEPARATOR = re.compile(r", |; ?|: | [-=] |(?<=\]) |(?<=ate|ide|ite|ium)(?: ?(?=[\[(])| (?=[A-Z]))")
 _MOST_SEPARATORS = 6
 
+ISOMER_LETTER = re.compile(r"\([EZ]\)$", re.IGNORECASE)  # as in R-1233zd(Z)
+
 
 def bracket_depths(text: str) -> list[int]:
     """How many brackets are open after each character."""
@@ -53,7 +55,7 @@ def plain_salts(text: str) -> list[str]:
 def two_names(text: str) -> Iterator[tuple[str, str]]:
     """The ways to read `text` as one name beside another: A (B), A [B], A, B or A: B."""
     depths = bracket_depths(text)
-    if text.endswith((")", "]")) and 0 in depths[:-1]:
+    if text.endswith((")", "]")) and 0 in depths[:-1] and not ISOMER_LETTER.search(text):
         start = len(depths) - 1 - depths[-2::-1].index(0)
         if text[start] in "([":
             yield text[:start].strip(" ,"), text[start + 1 : -1].strip()

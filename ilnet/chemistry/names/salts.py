@@ -24,7 +24,8 @@ _WAYS_OUT = "if it is one cation and one anion, give its SMILES, or name the ion
 _TWO_IONS = "a liquid has a cation and an anion, as in [bmim][PF6]"
 _SHORTEST_JOINED_SYNONYM = 4  # or Chile would be choline isoleucinate
 _ABBREVIATION = re.compile(r"\[[^\s\[\]]{1,24}\]\+? ?(?:\[[^\s\[\]]{1,24}\]-?|Cl|Br|I)")
-_METAL_SALT = re.compile(r"(?:Li|Na|K|Mg|Ca|Al|Zn|Fe|Cu|Sn|Ag|Co|Ni|Cr|Mn|Ga|In)[A-Z(\[]\S*")
+_METAL = re.compile("Li|Na|K|Rb|Cs|Mg|Ca|Ba|Al|Zn|Fe|Cu|Sn|Ag|Co|Ni|Cr|Mn|Ga|In")
+_METAL_SALT = re.compile(rf"\[?(?:{_METAL.pattern})\]?[A-Z(\[]\S*")
 _ACRONYM = re.compile(r"[A-Z][A-Za-z0-9-]{1,11}")
 
 _Ions = tuple[str, str]  # canonical SMILES
@@ -133,12 +134,14 @@ def _may_abbreviate(aside: str, ions: _Ions, own: OwnIons) -> bool:
     """Whether an unknown `aside` is the author's own abbreviation, and not a second substance."""
     if _ABBREVIATION.fullmatch(aside):
         kinds: tuple[IonKind, ...] = ("cation", "anion")
-        halves = zip(marked_halves(aside)[0], kinds, ions, strict=True)
-        return all(_known(half, kind, own) in (None, ion) for half, kind, ion in halves)
+        marked = marked_halves(aside)[0]
+        halves = zip(marked, kinds, ions, strict=True)
+        agrees = all(_known(half, kind, own) in (None, ion) for half, kind, ion in halves)
+        return agrees and not _METAL.fullmatch(marked.cation)
     return bool(_ACRONYM.fullmatch(aside)) and any(
         _known(right, "anion", own) == ions[1] and not _known(left, "cation", own)
         for left, right in joined_halves(aside)
-        if len(left) > 1 and len(right) > 1
+        if len(left) > 1 and len(right) > 1 and not _METAL.fullmatch(left)
     )
 
 

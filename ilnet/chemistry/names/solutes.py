@@ -18,7 +18,7 @@ from ilnet.chemistry.names.blends import BY_FRACTIONS, is_blend, why_no_gas
 from ilnet.chemistry.names.cas import cas_number, has_right_check_digit, unknown_number
 from ilnet.chemistry.names.hints import misspelt, nearest
 from ilnet.chemistry.names.mixtures import MixtureError
-from ilnet.chemistry.names.printed import agreed
+from ilnet.chemistry.names.printed import ISOMER_LETTER, agreed
 from ilnet.chemistry.names.spelling import is_inchi, key, quoted, refrigerant_key
 from ilnet.chemistry.packaged import read_table
 from ilnet.chemistry.records import Gas
@@ -85,6 +85,8 @@ def several_isomers(text: str) -> str | None:
 def nearest_gases(text: str) -> str:
     """A hint. A number next to a refrigerant's is another's, unless no molecule can have it."""
     bare = refrigerant_key(text)
+    if ISOMER_LETTER.search(text):  # the nearest would be the other isomer
+        return ""
     if (number := _R_NUMBER.fullmatch(bare)) and int(number[1]) - 1 + int(number[2]) > 4:
         return nearest(bare, {key(gas): gas for gas in _names_by_key().values() if gas[:2] == "R-"})
     return misspelt(bare, _names_by_key(), SHORTEST_WORD)
