@@ -6,6 +6,7 @@ import zipfile
 
 import pytest
 import xlwt
+from openpyxl.worksheet.formula import ArrayFormula
 
 from ilnet.errors import InputError
 from ilnet.readers.reader import read_queries
@@ -169,6 +170,18 @@ def test_a_stored_zero_counts_only_if_a_spreadsheet_computed_it(write, read, tol
         with pytest.raises(InputError, match="'=A9' is not a number; a formula needs its value"):
             read(workbook)
     assert ("row 2: formulas were never computed" in told()) != is_computed
+
+
+@pytest.mark.parametrize(
+    "settings", ['fullCalcOnLoad="1"', 'calcMode="manual" calcOnSave="0"'], ids=["auto", "manual"]
+)
+def test_the_zeros_that_xlsxwriter_stores_for_an_array(write, read, told, settings):
+    rows = [["CO2", "[bmim][PF6]", t, 1, 0.2] for t in (ArrayFormula("C2:C3", "=H1:H2"), 0, 0)]
+    workbook = write({"a": [["gas", "liquid", "t/°C", "P_MPa", "x"], *rows]}).read_bytes()
+    changes = dict.fromkeys(["<v />", "<v></v>", "<v/>"], "<v>0</v>")
+    changes |= {" />": "/>", 'fullCalcOnLoad="1"': settings}
+    assert read(rewritten(workbook, changes)) == [["CO2", "[bmim][PF6]", 273.15, 1, 0.2]]
+    assert "rows 2-3: formulas were never computed" in told()
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])

@@ -24,7 +24,10 @@ from ilnet.readers.formats.workbooks.pages import (
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 # A program that cannot compute formulas stores 0 for each, and asks the spreadsheet to do it.
-_AWAITS_COMPUTING = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+# In manual mode XlsxWriter does not ask, and is known by the settings that it writes instead.
+_AWAITS_COMPUTING = re.compile(
+    rb"""fullCalcOnLoad=["'](?:1|true)|calcId="124519" calcMode="manual" calcOnSave="0"/>"""
+)
 # Strict Open XML differs in its namespaces, and openpyxl knows only the usual ones.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
@@ -86,11 +89,25 @@ def _shown(cell: Any) -> Cell:
 
 def _with_uncomputed(values: Any, formulas: Any, zero_is_no_value: bool) -> Iterator[list[Cell]]:
     """The rows of a sheet that is open twice: for its stored values, and for its formulas."""
+    from openpyxl.utils import range_boundaries
+
     placeholders = (None, 0) if zero_is_no_value else (None,)
+    # An array's formula stands in its first cell alone. By column: its last row, and the formula.
+    arrays: dict[int, tuple[int, str]] = {}
 
     def shown(stored: Any, written: Any) -> Cell:
-        if written.data_type == "f" and stored.data_type == "n" and stored.value in placeholders:
-            return Uncomputed(getattr(written.value, "text", written.value))  # an array's has text
+        if stored.data_type != "n" or stored.value not in placeholders:
+            return _shown(stored)
+        if written.data_type == "f":
+            formula = getattr(written.value, "text", written.value)
+            if span := getattr(written.value, "ref", None):
+                first, _, last, bottom = range_boundaries(span)
+                columns = range(first, min(last, first + limits.COLUMNS) + 1)
+                arrays.update(dict.fromkeys(columns, (bottom, formula)))
+            return Uncomputed(formula)
+        if stored.value == 0 and stored.column in arrays:
+            bottom, formula = arrays[stored.column]
+            return Uncomputed(formula) if stored.row <= bottom else _shown(stored)
         return _shown(stored)
 
     formulas.reset_dimensions()
