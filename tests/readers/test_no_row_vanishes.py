@@ -11,7 +11,7 @@ import pytest
 from ilnet.errors import InputError
 from ilnet.readers.formats.detection import read_blocks
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
-from ilnet.readers.reader import read_measurements, read_property, read_queries
+from ilnet.readers.reader import read_liquid_names, read_measurements, read_property, read_queries
 
 A, B = "[bmim][PF6]", "[emim][BF4]"
 MIXTURES = [
@@ -125,6 +125,23 @@ def test_a_row_that_is_set_aside_is_listed_by_its_own_number(write, told, text, 
     assert warning in told()
 
 
+@pytest.mark.parametrize(
+    "content",
+    [f"{A}\tfirst\n{B}\tsecond", f"1\t{A}\n2\t{B}", {"a": [[1, A], [2, B]]},
+     {"a": [[A]], "b": [[B]], "c": []}],
+)  # fmt: skip
+def test_a_bare_list_may_have_labels_numbers_or_several_sheets(write, told, content):
+    assert read_liquid_names(write(content)) == [A, B]
+    assert "skipped" not in told()
+
+
+@pytest.mark.parametrize("first", ["# 300,1", "Mean,"])
+def test_a_row_that_is_set_aside_says_nothing_of_those_below(read, told, first):
+    text = f"CO2 in {A}\nT_K,P_MPa,x,why\n{first},0.1,R-32 in {B} + water\n300,2,0.27,"
+    assert read(text) == [["CO2", A, 300, 2, 0.27]]
+    assert "took row 3" in told()
+
+
 def test_sections_and_captions_go_unmentioned(write, told):
     text = f"Table 1\nP/MPa,x\nT = 300 K\n1,0.15\n\nCO2 in {A} at 320 K\nP/MPa,x\n1,0.1"
     assert [len(block.rows) for block in read_blocks(write(text), NO_OPTIONS)] == [1, 1]
@@ -157,6 +174,27 @@ def test_what_numpy_saves(tmp_path, comments, delimiter):
         np.savetxt(tmp_path / "a.dat", rows, delimiter=delimiter, header=header, comments=comments)
         table = read_measurements(tmp_path / "a.dat", ReadOptions(gas="CO2", liquid=A))
         np.testing.assert_allclose(table[["T_K", "P_MPa", "x"]], rows)
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t", ",", ", ", ";"])
+@pytest.mark.parametrize(
+    "header",
+    ["#T_K P_MPa x", "% T_K,P_MPa,x", "# Temperature (K), Pressure (MPa), Mole fraction"],
+)
+def test_a_header_in_a_comment_may_have_another_delimiter(tmp_path, header, delimiter):
+    rows = [[303.15, 0.2, 0.027], [303.15, 0.5, 0.066]]
+    np.savetxt(tmp_path / "a.dat", rows, "%8.3f", delimiter, header=header, comments="")
+    table = read_measurements(tmp_path / "a.dat", ReadOptions(gas="CO2", liquid=A))
+    np.testing.assert_allclose(table[["T_K", "P_MPa", "x"]], rows)
+
+
+def test_a_label_beside_a_smiles_may_make_it_a_mixture(write):
+    pure = ["made in 2020", "[emim][Cl], 99%", "from Smith and Lee"]
+    mixed = ["[emim][Cl], 30% in MeOH", "monohydrate", "in water"]
+    lines = [f"CCn1cc[n+](C)c1.[Cl-] {label}" for label in (*pure, *mixed)]
+    queries = read_queries(write("\n".join([*lines, "choline chloride"])), ["liquid"])
+    assert ["is a mixture" in why for why in queries.problems] == [0, 0, 0, 1, 1, 1, 0]
+    assert queries.values["liquid"].dropna().tolist() == [*["[emim][Cl]"] * 3, "[Ch][Cl]"]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from ilnet.readers.layout.blocks import find_blocks
 from ilnet.readers.layout.headers import is_renamed, parse_header, renamings
 from ilnet.readers.layout.matrices import with_matrices
 from ilnet.readers.layout.panels import side_by_side
+from ilnet.readers.layout.rows import OPENING_ROWS, has_liquid
 from ilnet.readers.ledger import note_left_out
 from ilnet.readers.options import ReadOptions
 
@@ -59,16 +60,16 @@ def _blocks(
             raise InputError(f"{place} is {what}")
     if is_workbook(data):
         sheets = read_workbook(data, place, options.sheet)
-        sheets = [_headed(sheet, header) for sheet in sheets] if header else sheets
     else:
         text = _unfenced(decode(data, place, options.encoding))
         if is_document(text):
             return read_document(text, place)
         if smiles := read_smiles_list(text, place):
             return [smiles]
-        sheets = [read_text(f"{header}\n{text}" if header else text, place, renamed)]
-        sheets[0].first_row -= bool(header)
-    blocks = []
+        sheets = [_as_list(text, place, header) if header else read_text(text, place, renamed)]
+    if header:
+        sheets = [_headed(sheet, header) for sheet in sheets if (sheet.cells != "").any()]
+    blocks, skipped = [], []
     for sheet in sheets:
         sheet = with_matrices(sheet, renamed)
         parts = side_by_side(sheet, renamed) if panels and not sheet.matrices else [sheet]
@@ -76,20 +77,32 @@ def _blocks(
         for block in found if ucrail.is_data_sheet(sheet.name) else ():
             block.spell_out_cations(ucrail.IONS)
         blocks += found
-        if not found and len(sheets) > 1 and (sheet.cells != "").any():
-            warn(f"skipped {sheet.place}: it has no rows under a header that ilnet knows")
-            filled = sheet.first_row + np.flatnonzero((sheet.cells != "").any(axis=1))
-            note_left_out(sheet.name, filled, "its sheet has no header that ilnet knows")
+        if not found and (sheet.cells != "").any():
+            skipped.append(sheet)
     if not blocks:
         raise NoTable(_why_no_table(sheets, place))
+    for sheet in skipped:
+        warn(f"skipped {sheet.place}: it has no rows under a header that ilnet knows")
+        filled = sheet.first_row + np.flatnonzero((sheet.cells != "").any(axis=1))
+        note_left_out(sheet.name, filled, "its sheet has no header that ilnet knows")
     _check_renamings(blocks, options, place)
     return blocks
 
 
+def _as_list(text: str, place: str, header: str) -> Sheet:
+    """The cells of a bare list. Under a lone header, text is cut at tabs and not at commas."""
+    return Sheet(place, read_text(f"{header}\n{text}", place, {}).cells[1:])
+
+
 def _headed(sheet: Sheet, header: str) -> Sheet:
-    """A bare list, with `header` above the first column that holds anything."""
+    """A bare list, with `header` above its first column that has a salt, or else has anything."""
+    used = np.flatnonzero((sheet.cells != "").any(axis=0)).tolist()
+    column = used[0]
     labels = np.full(sheet.cells.shape[1], "", dtype=object)
-    labels[(sheet.cells != "").any(axis=0).argmax()] = header
+    if len(used) > 1:
+        column = next((at for at in used if has_liquid(sheet.cells[:OPENING_ROWS, at])), column)
+        warn(f"{sheet.place} has no header; took column {column + 1} for the {header}s")
+    labels[column] = header
     return replace(sheet, cells=np.vstack([labels, sheet.cells]), first_row=0)
 
 

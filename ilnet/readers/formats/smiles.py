@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 
+from ilnet.chemistry.names.mixtures import stated_mixture
+from ilnet.chemistry.names.purity import LEAST_PURE_SALT, without_purity
 from ilnet.errors import warn
 from ilnet.readers import limits
 from ilnet.readers.cells import Block, as_grid, row_list
@@ -13,6 +15,8 @@ _HEADER = r"(?i:smiles(?:[ \t]+(?:name|id|title|label))?)[ \t]*[\r\n]"
 _CATION = re.compile(r"\[[^][\s]*\+\d?\]")
 _SALT = rf"(?=\S*{_CATION.pattern})(?=\S*\.)[\w@+\-\[\]()=#$/\\%.:]+(?!\S)"
 _MOLECULE = r"[A-Z][A-Za-z\d@\[\]()=#]*(?:[ \t][^\r\n]*)?[\r\n]\s*"  # not a salt
+# These join substances in a name, but in a label such as "made in 2020" they join nothing.
+_LINKING_WORD = re.compile(r" (?:in|and|with)(?= (?!water|H2O))")
 _OPENING = re.compile(
     rf"(?:\s*#[^\r\n]*[\r\n])*\s*(?:{_HEADER}\s*)?(?P<first>(?P<other>{_MOLECULE})?{_SALT})"
 )
@@ -34,5 +38,15 @@ def read_smiles_list(text: str, place: str) -> Block | None:
         return None
     if comments:
         warn(f"{place}: took {row_list(comments)} for comments, not for data")
+    entries = {number: _whole_if_a_name(entry) for number, entry in entries.items()}
     labels = ["SMILES", "label"][: max(map(len, entries.values()))]
     return Block(place, labels, as_grid([*entries.values()], len(labels)), np.array([*entries]))
+
+
+def _whole_if_a_name(entry: list[str]) -> list[str]:
+    """A line is not cut if it opens with a word of a name, or if its label makes it a mixture."""
+    if len(entry) == 1:
+        return entry
+    label = without_purity(f" {entry[1]}"[: limits.TITLE_CHARACTERS], LEAST_PURE_SALT)
+    is_name = entry[0].endswith(("ium", "ine"))
+    return [" ".join(entry)] if is_name or stated_mixture(_LINKING_WORD.sub("", label)) else entry

@@ -25,8 +25,9 @@ _HEAD_CHARACTERS = 50_000
 _HEAD_LINES = 200
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _COMMENT = re.compile(r"\s*(?:#+|%|//)\s")
-_COMMENT_ABOVE_CSV = re.compile(
-    r"(?:#.*\n)*(?P<header># [^,;\t\r\n]+)\r?\n(?P<row>[-+.\deE]+(?:,[-+.\deE]+)+)\s"
+_COMMENT_ABOVE_NUMBERS = re.compile(
+    r"(?:[#%!/].*\n)*(?P<line>(?:#+|[%!]|//)(?P<header>[^\r\n]+))\r?\n"
+    r"(?P<row>[-+.,;\deE \t]+)[\r\n]"
 )
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\([^()]{0,20}\)|\[[^][]{0,20}\](?!\[)|[±/] \S+))?')
 
@@ -36,7 +37,7 @@ def read_text(text: str, place: str, renamed: Mapping[str, str]) -> Sheet:
     lines = max(text.count(end) if end in text else 0 for end in "\r\n") + (text[-1:] not in "\r\n")
     limits.enforce(place, lines, limits.ROWS, "rows")
     _refuse_long_lines(text, place)
-    text = _with_delimited_header(text)
+    text = _with_delimited_header(text, renamed)
     delimiter = _delimiter(text[:_HEAD_CHARACTERS], renamed)
     if lines > limits.OPENING_LINES:
         _refuse_prose(text, delimiter, place, renamed)
@@ -197,11 +198,21 @@ def _split_at_spaces(line: str) -> list[str]:
     return cells if is_heading else [line]
 
 
-def _with_delimited_header(text: str) -> str:
-    """`numpy.savetxt` writes a header as it is given, so spaces may part it above rows of CSV."""
-    found = _COMMENT_ABOVE_CSV.match(text[:_HEAD_CHARACTERS])
-    if found and len(labels := _split_at_spaces(found["header"])) == 1 + found["row"].count(","):
-        return text.replace(found["header"], ",".join(labels), 1)
+def _with_delimited_header(text: str, renamed: Mapping[str, str]) -> str:
+    """`numpy.savetxt` writes a header as a comment, perhaps not with the rows' delimiter."""
+    found = _COMMENT_ABOVE_NUMBERS.match(text[:_HEAD_CHARACTERS])
+    if found is None or is_comment_in_words(found["line"]):
+        return text
+    header, row = found["header"].strip(), found["row"].strip()
+    header = re.sub(r"(?i)^(?:columns|fields): ", "", header)
+    has_commas = "," in row and not re.search(r"\d +[-+.\d]", row)  # or they are decimal marks
+    delimiter = next((mark for mark in "\t;" if mark in row), "," if has_commas else " ")
+    width = len(next(_split(row, delimiter), ()))
+    for mark in _DELIMITERS if len(header) <= limits.TITLE_CHARACTERS else ():
+        labels = [label.strip() for label in next(_split(header, mark), ())]
+        if len(labels) == width and count_fields(labels, renamed) >= 2:
+            line = delimiter.join(f'"{label}"' for label in labels)
+            return text[: found.start("line")] + line + text[found.end("line") :]
     return text
 
 

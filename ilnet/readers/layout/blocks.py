@@ -27,6 +27,7 @@ from ilnet.readers.layout.rows import (
     kind_in_place,
     may_be_entry,
     only_looks_like_header,
+    speaks_of_rows_below,
     unlike_data,
 )
 from ilnet.readers.layout.titles import Titles
@@ -137,7 +138,7 @@ def _sort_rows(
         elif kind is Kind.PROSE:
             table.prose.append(at)
             titles.notes.append(as_line(row))
-        else:
+        elif speaks_of_rows_below(kind, row, table.headers):
             titles.lines.append((at + sheet.first_row, as_line(row)))
         if table and kind is not Kind.PROSE and is_worth_listing(kind, row, table.headers):
             aside[at] = kind

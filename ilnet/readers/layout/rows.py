@@ -229,6 +229,15 @@ def _kind_of_remark(first: str, header: Header | None, *, is_full: bool) -> Kind
     return Kind.NOTE if _NOTE.match(first) and not is_full else None
 
 
+def speaks_of_rows_below(kind: Kind, row: list[Cell], headers: Headers) -> bool:
+    """As a title does. A total does not, nor does a row of data that is commented out."""
+    under = zip(headers, row, strict=True)
+    has_value = any(header and header.numeric and is_number(cell) for header, cell in under)
+    if kind is Kind.COMMENT and has_value:
+        return parse_header(row[0], {}) is not None  # as in: # T, 300, K
+    return kind is not Kind.SUMMARY
+
+
 def is_worth_listing(kind: Kind, row: list[Cell], headers: Headers) -> bool:
     """Whether a row that is not taken for data could have been meant as such."""
     cells = [(h, as_text(cell)) for h, cell in zip(headers, row, strict=True) if cell != ""]
