@@ -1,6 +1,7 @@
 """Saving a wheel from the user's package index, for the data in it. None of it is ever run."""
 
 import os
+import re
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -52,6 +53,7 @@ def _from_index(requirement: str, folder: Path) -> None:
     """An index has a page for each package, with a link to each of its files (PEP 503)."""
     name, _, version = requirement.partition("==")
     index = next(filter(None, map(os.environ.get, _INDEX_VARIABLES)), _PYPI)
+    index = re.sub(r"^[\w.-]+=", "", index)  # uv allows NAME=ADDRESS
     retry = Retry(_RETRIES, backoff_factor=1, status_forcelist=_PASSING_FAULTS)
     with requests.Session() as session:
         for scheme in ("http://", "https://"):

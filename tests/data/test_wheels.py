@@ -1,6 +1,7 @@
 """Data in a wheel are fetched where there is no pip, from an index on loopback."""
 
 import hashlib
+import os
 import threading
 import zipfile
 from functools import partial
@@ -39,7 +40,9 @@ def remote(monkeypatch, tmp_path):
     server.server_close()
 
 
-def test_the_right_version_is_fetched_without_pip(remote):
+@pytest.mark.parametrize("name", ["", "our-index="])
+def test_the_right_version_is_fetched_without_pip(remote, monkeypatch, name):
+    monkeypatch.setenv("UV_DEFAULT_INDEX", name + os.environ["UV_DEFAULT_INDEX"])
     assert [path.read_text() for path in fetching.download("tables")] == ["1.2"]
 
 
