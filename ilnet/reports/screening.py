@@ -38,10 +38,11 @@ def ranking_figure(ranking: pd.DataFrame, column: str) -> Figure:
     # A capacity rests on the first gas's papers, whatever is known of the others in its feed.
     has_papers = rows["papers"].fillna(0).gt(0).astype(bool) & ~is_guess
     measured = rows["measured"] | (has_papers & (column != "selectivity"))
+    unmeasured = "for one gas or both" if column == "selectivity" else "never measured"
     kinds = {
         "measured near this T and P": rows["status"] == "ok",
         "measured, with caveats": measured & (rows["status"] != "ok"),
-        "predicted, never measured": ~measured & rows["known_salt"] & ~is_guess,
+        f"predicted, {unmeasured}": ~measured & rows["known_salt"] & ~is_guess,
         "predicted; no record of the salt": ~rows["known_salt"] & ~is_guess,
         "a guess, with no interval": ~measured & is_guess,
     }

@@ -64,6 +64,7 @@ def test_a_row_has_flags_if_it_has_a_note_and_they_follow_the_older_columns(tabl
             "loading",
             "bound_share",
             "properties_flags",
+            "scatter_pct",
         }
 
 
