@@ -6,6 +6,7 @@ from ilnet.chemistry import warn_of_protons
 from ilnet.inference.derivatives import REACTION_COLUMNS
 from ilnet.metrics import percent_deviation
 from ilnet.readers.reader import Queries
+from ilnet.readers.results import OWN_SUFFIX
 
 _LAST = ["flags", "outside", "papers", "loading", "bound_share", *REACTION_COLUMNS, "henry_part"]
 
@@ -28,7 +29,7 @@ def with_results(
     results = results[[*results.columns.drop(_LAST, errors="ignore"), *results.filter(_LAST)]]
     for name in results:
         if name in original:
-            kept = f"{name}_input"
+            kept = name + OWN_SUFFIX
             while kept in original:
                 kept += "_"
             original = original.rename(columns={name: kept})

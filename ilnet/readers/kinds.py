@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ilnet.readers.cells import Block, as_text
 from ilnet.readers.layout.titles import statement
 from ilnet.readers.options import ReadOptions
+from ilnet.readers.results import PREDICTED
 
 TRANSITIONS = ("Tm_K", "Ts_K", "Td_K")
 # These often stand beside another measurement, and a file is about one only if it has no other.
@@ -17,6 +18,10 @@ _SAMPLE_ROWS = 100
 
 def kinds_of(blocks: list[Block], columns: Mapping[str, str], options: ReadOptions) -> list[str]:
     """The properties that a file is about, among those whose fields are `columns`."""
+    headers = [header for block in blocks for header in block.headers if header]
+    own = {header.field for header in headers if header.rank != PREDICTED}
+    if own & {"composition", *columns.values()}:  # then ilnet's predictions beside it do not count
+        columns = {kind: field for kind, field in columns.items() if field in {"x", *own}}
     main = {kind: field for kind, field in columns.items() if field not in OFTEN_BESIDE}
     kinds = list(dict.fromkeys(filter(None, (_kind(block, main, options) for block in blocks))))
     others = [kind for kind, field in columns.items() if field != "x"]

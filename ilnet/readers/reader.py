@@ -24,6 +24,7 @@ from ilnet.readers.layout.headers import renamings
 from ilnet.readers.ledger import note_left_out
 from ilnet.readers.options import NO_OPTIONS, ReadOptions
 from ilnet.readers.original import own_columns
+from ilnet.readers.results import PREDICTED
 from ilnet.readers.usable import counted_once, refuse_slips, tell_of_rows, usable_rows
 from ilnet.readers.values import plausibility
 from ilnet.readers.values.conditions.roles import settle_roles
@@ -234,6 +235,8 @@ def measured_table(
     for fields in read:
         if "P_MPa" in fields.headers:  # a gap among pressures is not one atmosphere
             fields.require("P_MPa")
+        if name in fields.headers and fields.headers[name].rank == PREDICTED:
+            warn(f"{fields.block.place}: column {name!r} holds predictions, and no measurements")
     table = counted_once(read, [field for field in names if field != "source"], name, expected)
     return table.fillna(defaults)[[*names, *also]]
 

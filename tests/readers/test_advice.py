@@ -50,6 +50,7 @@ def value(table):
         ("surface_tension", '"Surface tension liquid-gas, N/m"', 0.044),
         ("heat_capacity", "Cp (J/g/K)", 1.61), ("heat_capacity", "cp (kJ/(kg K))", 1.61),
         ("heat_capacity", "specific heat (J/kg/K)", 1610),
+        ("heat_capacity", "Cp (cal/g/K)", 1.61 / 4.184),
         ("heat_capacity", "heat capacity", "1.61 J/(g K)"),
         ("heat_capacity", '"Heat capacity at constant pressure, J/K/mol"', 1.61 * M),
         ("conductivity", "thermal conductivity", "0.186 W m-1 K-1"),
@@ -73,6 +74,8 @@ def test_a_volume_of_gas_at_stp(read):
         ("density", "ρ (g/mL)", 1200, "1,000 times too high"),
         ("viscosity", "viscosity (Pa s)", 104, "1,000 times too high"),
         ("viscosity", "η/cP", 0.104, "1,000 times too low"),
+        ("viscosity", "η/cP", 1.04, "100 times too low"),
+        ("heat_capacity", "Cp (J/mol/K)", 1.61 * M / 4.184, "4.2 times too low"),
         ("surface_tension", "σ (N/m)", 44, "1,000 times too high"),
         ("surface_tension", "σ (mN/m)", 0.044, "1,000 times too low"),
         ("heat_capacity", "Cp (J/mol/K)", 1.61, "226 times too low"),
@@ -101,6 +104,19 @@ def test_celsius_and_kelvin_in_a_transition(write, row, header, kelvin):
     path = write(f"liquid,{header}\n{row}")
     assert "273 K too" in (message := refusal(path))
     assert value(ilnet.read(path, columns=advised(message))) == kelvin
+
+
+def test_a_factor_is_that_to_the_usual_values(write):
+    assert "were 10 times too high" in refusal(write(pure("σ (N/m)", 0.44)))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "factor"),
+    [("lambda (W/m/K)", 1.86, r"1[01] times too high"), ("u (m/s)", 156, "10 times too low")],
+)
+def test_possible_values_unlike_any_salts_are_pointed_out(write, told, header, cell, factor):
+    assert value(ilnet.read(write(pure(header, cell)))) == cell
+    assert re.search(factor, told())
 
 
 def test_values_that_their_owner_confirms_are_read(write, told):

@@ -28,11 +28,17 @@ NOT_PURE = [
     ("cosolvent,x_IL", "ethanol,1", "ethanol,0.5"), ("gas,x1", "R-32,0", "R-32,0.3"),
     ("co-solvent,x_cosolvent", "ethanol,0", "ethanol,0.5"), ("cosolvent,x_water", ",0", "DMSO,0.2"),
     ("phase", "Liquid", "crystal"), ("state", "l", "cr II"), ("Phase", "supercooled", "?"),
+    ("mass of water (g)", 0, 0.5), ("H2O/IL", 0, 2), ("LiTFSI (M)", 0, 0.5), ("[IL]", "", 0.1),
+    ("dilution", "", "1:10"), ("medium", "oil bath", "ethanol"), ("comp 2", "", "ethanol"),
+    ("phase 2", "air", "hexane"), ("purity (%)", 99, 50), ("Phase ID", "Liquid", "Crystal"),
+    ("is_solid", "no", "yes"), ("notes", "solid at room temperature", "crystallised"),
+    ("system", IL, f"{IL} + ethanol"), ("sample", "98% pure", "50% in ethanol"),
+    ("comment", "rinsed with water", "water-saturated"), ("notes", "0.05 wt% water", "5 wt% water"),
 ]  # fmt: skip
 CALCULATED = [
     ("type", "experimental", "predicted"), ("is_predicted", "False", "True"),
     ("method", "calculated from mass and volume", "COSMO-RS"), ("measured", "yes", "no"),
-    ("source", "Smith", "MD simulation"),
+    ("source", "Smith", "MD simulation"), ("method", "Model 3000", "COSMO-SAC 2010"),
 ]  # fmt: skip
 HARMLESS = [
     ("notes", "dried for 24 h"), ("purity (wt%)", 99), ("price (EUR/kg)", 3), ("amount (g)", 25),
@@ -41,6 +47,10 @@ HARMLESS = [
     ("water content/ppm", 45), ("H2O (wt%)", "< 0.02"), ("moisture", "dry"), ("KF (ppm)", 300),
     ("CO2 solubility (mol/kg)", 0.1), ("free volume fraction", 0.1), ("gas", "N2"), ("Pr", 900),
     ("solvent", IL), ("X", "BF4"), ("x_calc", 0.2), ("Walden ratio", 0.5),
+    ("water content", "0.02%"), ("Water content (KF)", "120 ppm"), ("water content/10^-6", 150),
+    ("water (ppm)", "50-100"), ("water content", "not measured"), ("Cl content (wt%)", 0.01),
+    ("experiment", 0), ("model", 1), ("phase", "cooling"), ("x1", 1), ("[NH3]", 1), ("assay", 12),
+    ("mass of IL (g)", 2), ("residual mass (%)", 2), ("atmosphere", "80% N2 + 20% O2"),
 ]  # fmt: skip
 
 
@@ -155,6 +165,10 @@ def test_a_diluted_gas_has_its_partial_pressure(read, write, header, cells):
         ("y_N2", 0, 0.85), ("P_N2/bar", 0, 5), ("balance gas", "", "N2"), ("CO2 (%)", 100, 15),
         ("x_water", 0, 0.1), ("water content (ppm)", 80, 20_000), ("wt% IL", 100, 30),
         ("w_MEA", 0, 0.3), ("x_CH4", 0, 0.02), ("cosolvent", "", "water"), ("phase", "VLE", "LLE"),
+        ("N2 (%)", 0, 85), ("z_CO2", 1, 0.15), ("balance", "IGA-003", "N2"), ("w_PEG200", 0, 0.3),
+        ("gas purity (%)", 99.5, 15), ("notes", "99.5% CO2", "15% CO2 in N2"),
+        ("phase", "liquid", "gas"), ("IL loading (wt%)", 100, 30),
+        ("system", f"CO2 + {IL}", f"CO2 + {IL} + water"),
     ],
 )  # fmt: skip
 def test_a_solubility_is_that_of_one_gas_in_the_dry_salt(read, told, header, pure, other):
@@ -168,10 +182,80 @@ def test_a_solubility_is_that_of_one_gas_in_the_dry_salt(read, told, header, pur
         ("x_IL", [0.9, 0.8]), ("x2", [0.9, 0.8]), ("x_raw", [0.11, 0.22]), ("y1", [0.9999, 0.9998]),
         ("m (mol/kg)", [0.49, 1.1]), ("concentration (mol/L)", [0.6, 1.3]), ("P1/bar", [30, 40]),
         ("gas purity (%)", [99.5, 99.5]), ("y_calc", [0.5, 0.5]),
+        ("phase", ["gas", "supercritical"]), ("phase", ["absorption", "desorption"]),
+        ("m_CO2 (g)", [0.04, 0.09]), ("amount of IL (g)", [2, 2]), ("Z_CO2", [0.95, 0.9]),
+        ("feed", ["CO2", "CO2"]), ("feed pressure (bar)", [12, 24]), ("y_IL", [1e-4, 1e-4]),
+        ("gas phase density (g/L)", [19, 40]),
     ],
 )  # fmt: skip
 def test_what_restates_a_solubility_changes_nothing(read, told, header, cells):
     assert [row[3:] for row in read(solubilities(header, *cells))] == [[1, 0.1], [2, 0.2]]
+    assert told() == ""
+
+
+@pytest.mark.parametrize(
+    ("title", "columns"),
+    [(f"{IL} (1) + CO2 (2)", "x2,y2,y1"), (f"CO2 (1) + {IL} (2)", "x1,y1,y2")],
+)
+def test_a_title_numbers_the_components_of_the_vapour_too(read, told, title, columns):
+    assert read(f"{title}\nT/K,P/bar,{columns}\n300,10,0.1,0.9999,0.0001")[0][3:] == [1, 0.1]
+
+
+def test_a_gas_in_unmarked_percent_is_not_pure_where_it_is_1(write):
+    with pytest.raises(InputError, match=r"y_CO2=y_gas \(%\)"):
+        ilnet.read(write(solubilities("y_CO2", 1, 15)))
+
+
+def test_no_advice_gives_a_gas_the_share_of_another(read, told):
+    read(solubilities("y_CO2", 0.15) + f"N2,{IL},300,10,0.002,0.15")
+    assert "row 3 left out" in (message := told())
+    assert "y_gas" not in message
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        f"Density of {IL} + ethanol", f"{IL} in DMSO (1:1)", f"Aqueous {IL}",
+        f"{IL} with 0.5 M LiBF4", f"Density of crystalline {IL}", f"{IL}\nPhase: crystal",
+        f"{IL}\nCosolvent: ethanol", f"Predicted densities of {IL}",
+    ],
+)  # fmt: skip
+def test_a_title_alone_sets_its_rows_aside(write, told, title):
+    text = "{}\nT/K,d (g/mL)\n{},1.2\n"
+    pure = f"Measured: pure liquid {IL}"
+    table = ilnet.read(write(text.format(title, 301) + text.format(pure, 300)))
+    assert table.T_K.tolist() == [300]
+    assert "left out: a title says" in told()
+
+
+@pytest.mark.parametrize(
+    ("title", "gas"),
+    [("hydrogen sulfide + {}", "H2S"), ("{} + water", "water"), ("R-32 + {}", "R-125")],
+)
+def test_a_title_that_joins_a_gas_and_a_salt_names_no_third_component(write, told, title, gas):
+    assert len(ilnet.read(write(f"{title.format(IL)}\nT/K,P/kPa,x\n330,5,0.01"), gas=gas)) == 1
+
+
+def test_a_suppliers_list_is_one_of_dry_salts(write, told):
+    rows = f"{IL},<0.5%,25 g,0.02\n[emim][Ac],≤1.0%,5 g,0.3\n[bmim][Cl],20%,5 g,0.01"
+    problems = read_queries(write(f"name,water,content,x_CO2\n{rows}"), ["liquid"]).problems
+    assert [bool(problem) for problem in problems] == [False, False, True]
+    assert "for dry salts" in told()
+
+
+@pytest.mark.parametrize("header", ["T/K,P/bar,density (kg/m3)", "T_K,P_MPa,rho_kg_m3"])
+def test_a_files_own_values_count_before_the_predictions_added_to_it(write, told, header):
+    path = write(f"liquid,{header}\n{IL},300,1,1190\n{IL},310,1,1180")
+    ilnet.estimate_file(path, properties=["density", "viscosity"]).to_csv(path, index=False)
+    assert ilnet.read(path).rho_kg_m3.tolist() == [1190, 1180]
+    assert told() == ""
+    assert len(ilnet.read(path, property="viscosity")) == 2
+    assert "holds predictions" in told()
+
+
+def test_a_measurement_beside_its_prediction_is_no_prediction(write, told):
+    text = solubilities("x_pred,x_low,x_high,status,note,measured", "0.12,0.1,0.14,ok,,True")
+    assert ilnet.read(write(text)).x.tolist() == [0.1]
     assert told() == ""
 
 

@@ -92,7 +92,7 @@ def test_other_quantities_are_not_taken_for_ours(header):
         (["T/K", "Pressure", "x"], "column 'Pressure' has no unit; .*--pressure-unit"),
         (["T/K", "P (psig)", "x"], "is a gauge pressure"),
         (["T/K", "P/MPa", "x2"], "does not say whose share it is; give --column 'x2=x_gas'"),
-        (["T/K", "P/MPa", "x_CH4"], "does not say whose share"),
+        (["T/K", "P/MPa", "x_CH4"], "is the share of methane, which is not the gas"),
         (["T/K", "P/MPa", "x_emimBF4"], "does not say whose share"),
         (["T/K", "P/MPa", "solubility"], "does not say its basis"),
         (["T/K", "P/MPa", "solubility (%)"], "does not say its basis"),

@@ -9,11 +9,14 @@ from ilnet.errors import InputError
 from ilnet.readers.cells import Sheet, quoted
 from ilnet.readers.layout.headers import Header, parse_header
 from ilnet.readers.layout.rows import OPENING_ROWS, as_line
+from ilnet.readers.results import predicted_labels
 
 
 def side_by_side(sheet: Sheet, renamed: dict[str, str]) -> Iterator[Sheet]:
     """`sheet`, cut into panels if its header repeats across the page: T, P, x, T, P, x."""
     for row in sheet.cells[:OPENING_ROWS].tolist():
+        if predicted_labels(row):  # ilnet's answers repeat the state of the file's own columns
+            break
         found = [(at, h) for at, cell in enumerate(row) if (h := parse_header(cell, renamed))]
         kinds = [_kind(header) for _, header in found]
         repeated = [kind for kind in kinds if kinds.count(kind) > 1]

@@ -58,6 +58,13 @@ def _why_unclear(header: Header) -> str:
             f"column {quoted(label)} has no unit that ilnet knows; in the file, convert it to a "
             "mole fraction, a mass fraction, mol/kg, mol/mol or g/g"
         )
+    if re.search(r"\b(?:gas phase|vapou?r|feed)\b", label.replace("_", " "), re.IGNORECASE):
+        return f"column {quoted(label)} is not of the liquid; add the gas's share of that"
+    if not header.of.isdigit() and (other := identified(chemistry.gas, header.of)):
+        return (
+            f"column {quoted(label)} is the share of {other}, which is not the gas of every row; "
+            "give each row its own gas's share, in a column headed x"
+        )
     if header.quantity:
         return (
             f"column {quoted(label)} does not say whose share it is; give "

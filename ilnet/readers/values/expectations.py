@@ -12,7 +12,7 @@ from ilnet.readers.layout.headers import is_renamed
 from ilnet.readers.values.advice import headed, renaming
 from ilnet.readers.values.fields import Fields
 from ilnet.readers.values.plausibility import is_impossible
-from ilnet.readers.values.slips import Slip, own_unit, possible_slips, times
+from ilnet.readers.values.slips import Slip, is_usual, own_unit, possible_slips, times
 
 # For a field and a table of states, a model's value and the ends of its 90 % interval: [rows, 3].
 Expected = Callable[[str, pd.DataFrame], np.ndarray]
@@ -36,6 +36,7 @@ class _Sample(NamedTuple):
     series: np.ndarray  # [rows] from 0; one for each system and source
     states: pd.DataFrame
     slips: list[Slip]
+    is_odd: bool  # whether most of its values are unlike any salt's
 
 
 def slipped_columns(
@@ -59,7 +60,7 @@ def slipped_columns(
 
 
 def _sample(fields: Fields, name: str) -> _Sample | None:
-    """None where no other unit would give usual values, which spares loading the model."""
+    """None where the values are usual and no other unit's would be. That spares the model."""
     header, values = fields.headers.get(name), fields.values[name]
     if header is None or len(values) > MOST_ROWS:
         return None
@@ -72,10 +73,12 @@ def _sample(fields: Fields, name: str) -> _Sample | None:
     series = series[(series < _MOST_SERIES) & (by_series.cumcount() < _MOST_POINTS)].sort_index()
     rows = series.index.to_numpy()
     unit = header.unit if header.quantity != "number" else own_unit(name)
-    slips = possible_slips(name, unit, values[rows], fields.values["liquid"][rows]) if unit else []
-    if not any(slip.is_usual.any() for slip in slips):
+    liquids = fields.values["liquid"][rows]
+    slips = possible_slips(name, unit, values[rows], liquids) if unit and len(rows) else []
+    is_odd = bool(slips) and is_usual(name, values[rows], liquids).mean() < 0.5
+    if not (is_odd or any(slip.is_usual.any() for slip in slips)):
         return None
-    return _Sample(rows, series.to_numpy(), table.loc[rows].filter(_STATE), slips)
+    return _Sample(rows, series.to_numpy(), table.loc[rows].filter(_STATE), slips, is_odd)
 
 
 def _mistake(fields: Fields, name: str, sample: _Sample, model: np.ndarray) -> str | None:
@@ -97,7 +100,7 @@ def _mistake(fields: Fields, name: str, sample: _Sample, model: np.ndarray) -> s
     where = f"{fields.block.place}, column {quoted(header.label)}"
     if not suspects.any() or header.scale != 1:
         ratio = float(np.exp(excess.median()))
-        if is_far.mean() > 0.5 and max(ratio, 1 / ratio) > _ODD_FACTOR:
+        if is_far.mean() > 0.5 and (sample.is_odd or max(ratio, 1 / ratio) > _ODD_FACTOR):
             warn(f"{where}: by the shipped model, its values are {times(ratio)}; check their unit")
         return None
     is_suspect = np.isin(sample.series, suspects.index[suspects])

@@ -18,7 +18,7 @@ from ilnet.readers.units import Unit, unit_choices
 from ilnet.readers.values.advice import as_share_of, renaming
 from ilnet.readers.values.columns import no_problems
 from ilnet.readers.values.fields import Fields
-from ilnet.readers.values.slips import outside_by, possible_slips
+from ilnet.readers.values.slips import as_if, possible_slips, usual_factor
 
 # The fields whose range the reader checks, with what a value below and above it is likely to be.
 _HINTS = {
@@ -177,14 +177,15 @@ def _unit_mistake(name: str, fields: Fields, rows: np.ndarray) -> str | None:
         return None
     rows = rows[:: 1 + len(rows) // _SAMPLE_ROWS]
     values, quantity = fields.values[name][rows], QUANTITIES[name]
-    slips = possible_slips(name, unit, values, fields.names["liquid"].values[rows])
+    liquids = fields.names["liquid"].values[rows]
+    slips = possible_slips(name, unit, values, liquids)
     slip = max(slips, key=lambda one: one.is_usual.mean(), default=None)
     if slip and slip.is_usual.mean() > 0.5 and header.scale == 1:
         return f"its values {slip.described(values)}; {slip.remedy(label)}"
     low, high = quantity.possible
     return (
         f"{span} {quantity.unit} are not between {low:g} and {high:g}"
-        f"{outside_by(values, low, high)}; check the header's unit"
+        f"{as_if(usual_factor(name, values, liquids))}; check the header's unit"
     )
 
 

@@ -20,9 +20,9 @@ class _Confusion(NamedTuple):
 # Each range holds nearly all of the property's data set. That of heat capacity is per gram.
 _CONFUSIONS = {
     "rho_kg_m3": _Confusion(("kg/m3", "g/cm3"), (700, 3_000)),
-    "eta_mPa_s": _Confusion(("mPa s", "Pa s"), (1, 1e6)),
+    "eta_mPa_s": _Confusion(("mPa s", "Pa s", "P"), (1, 1e6)),
     "sigma_N_m": _Confusion(("N/m", "mN/m"), (0.01, 0.1)),
-    "cp_J_mol_K": _Confusion(("J/mol/K", "J/g/K", "J/kg/K", "kJ/mol/K"), (0.7, 3.5)),
+    "cp_J_mol_K": _Confusion(("J/mol/K", "J/g/K", "J/kg/K", "kJ/mol/K", "cal/mol/K"), (0.7, 3.5)),
     "lambda_W_m_K": _Confusion(("W/m/K", "mW/m/K"), (0.05, 1)),
     "u_m_s": _Confusion(("m/s", "km/s"), (800, 3_000)),
     "u0_m_s": _Confusion(("m/s", "km/s"), (800, 3_000)),
@@ -30,6 +30,8 @@ _CONFUSIONS = {
     "Td_K": _Confusion(("K", "°C"), (330, 800)),
     "gamma_inf": _Confusion(("1", "ln"), (1e-3, 1e6)),
 }
+# Between units, the likeliest first.
+_FACTORS = (1e3, 1e-3, 1e2, 1e-2, 1e6, 1e-6, 1e9, 1e-9, 10, 0.1)
 _NAMED = {"1": "the coefficient itself", "ln": "its logarithm", "K": "kelvin", "°C": "Celsius"}
 
 
@@ -84,14 +86,26 @@ def possible_slips(field: str, stated: Unit, values: np.ndarray, liquids: np.nda
     with np.errstate(all="ignore"):
         linear = np.log(values) if stated.is_logarithm else values / (mass if stated.times else 1)
         written = (linear - stated.offset) / stated.factor
-    low, high = confusion.usual
     slips = []
     for unit in units:
         if unit != stated:
             other = unit.convert(written) * (mass if unit.times else 1)
-            compared = other / mass if field == "cp_J_mol_K" else other
-            slips.append(Slip(field, stated, unit, other, (compared >= low) & (compared <= high)))
+            slips.append(Slip(field, stated, unit, other, is_usual(field, other, liquids)))
     return slips
+
+
+def is_usual(field: str, values: np.ndarray, liquids: np.ndarray) -> np.ndarray:
+    """[rows] whether a salt could well have each of `values`, which are in ilnet's unit."""
+    if field == "cp_J_mol_K":
+        values = values / molar_masses(liquids, chemistry.structure)
+    low, high = _CONFUSIONS[field].usual
+    return (values >= low) & (values <= high)
+
+
+def usual_factor(field: str, values: np.ndarray, liquids: np.ndarray) -> float | None:
+    """The power of ten by which most of `values` lie outside what is usual, if there is one."""
+    factors = _FACTORS if field in _CONFUSIONS else ()
+    return next((f for f in factors if is_usual(field, values / f, liquids).mean() > 0.5), None)
 
 
 def times(ratio: float) -> str:
@@ -100,14 +114,17 @@ def times(ratio: float) -> str:
     ('1,000 times too high', '226 times too low')
     """
     factor = float(f"{max(ratio, 1 / ratio):.3g}")
-    return f"{factor:,.{0 if factor >= 10 else 1}f} times too {'high' if ratio > 1 else 'low'}"
+    decimals = 0 if round(factor, 1) >= 10 else 1
+    return f"{factor:,.{decimals}f} times too {'high' if ratio > 1 else 'low'}"
 
 
 def outside_by(values: np.ndarray, low: float, high: float) -> str:
     """How far most of `values` lie from their range, as a usual factor between units."""
     middle = float(np.nanmedian(values))
-    factors = (1e3, 1e-3, 1e2, 1e-2, 1e6, 1e-6, 1e9, 1e-9)
-    factor = next((one for one in factors if low <= middle / one <= high), None)
+    return as_if(next((one for one in _FACTORS if low <= middle / one <= high), None))
+
+
+def as_if(factor: float | None) -> str:
     return f", as they would be if they were {times(factor)}" if factor else ""
 
 

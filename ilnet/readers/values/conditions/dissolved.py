@@ -11,9 +11,15 @@ from ilnet.readers.cells import Block
 from ilnet.readers.layout.titles import identified
 from ilnet.readers.values.advice import renaming
 from ilnet.readers.values.composition import CONVERTIBLE, mole_fractions
-from ilnet.readers.values.conditions.shares import MASS, MOLE, THE_PARTNER, THE_SALT, Share
-from ilnet.readers.values.conditions.vapour import as_y, gas_named, is_a_gas, is_of_gas
-from ilnet.readers.values.conditions.vocabulary import Objection, key, known
+from ilnet.readers.values.conditions.share_headers import MASS, MOLE, THE_PARTNER, THE_SALT
+from ilnet.readers.values.conditions.shares import Share
+from ilnet.readers.values.conditions.vapour import as_y, is_a_gas, is_of_gas
+from ilnet.readers.values.conditions.vocabulary import (
+    Objection,
+    gas_named,
+    is_listed_substance,
+    key,
+)
 
 _RELATIVE, _ABSOLUTE = 0.05, 0.011  # two columns give one x even if one is rounded to 0.01
 
@@ -36,6 +42,8 @@ def beside_the_gas(
         is_isopleth = share.at is None and share.of in ("", "1", "2")
         if is_isopleth or (share.at is not None and share.at == read.at):
             continue
+        if share.is_amount and is_of_gas(share.of, read.gases).all():
+            continue
         is_salts, is_second = _is_of_salt(block, share.of, read.liquids), share.of == "2"
         if not (is_salts or is_second or is_of_gas(share.of, read.gases).all()):
             # Such as x_raw and x_NRTL name no substance, and vary as x does.
@@ -43,7 +51,11 @@ def beside_the_gas(
                 objections.append(_of_another_gas(share, read.gases))
             elif _is_substance(share.of) or _is_set(share, read.x):
                 of_solvent.append(share.only(~is_of_gas(share.of, read.gases)))
-        elif share.is_dissolved or _restates(share, read, of_salt=is_salts or is_second):
+        elif (
+            (share.is_dissolved and not is_salts)
+            or _restates(share, read, of_salt=is_salts or is_second)
+            or (share.of == "water" and share.unit.name == "ppm")
+        ):  # a salt's "loading" is that of a support
             continue
         elif is_salts:
             of_solvent.append(share)
@@ -83,9 +95,9 @@ def _is_set(share: Share, x: np.ndarray) -> bool:
 
 
 def _is_substance(of: str) -> bool:
-    is_listed = key(of) in known("component", "water") | known("component", "solvents")
     is_generic = of in ("solvent", "3", "4", "il2", *THE_PARTNER)
-    return is_listed or is_generic or bool(gas_named(of) or identified(chemistry.structure, of))
+    is_named = gas_named(of) or identified(chemistry.structure, of)
+    return is_generic or is_listed_substance(of) or bool(is_named)
 
 
 def _of_another_gas(share: Share, gases: np.ndarray) -> Objection:

@@ -1,6 +1,6 @@
 """Which of a block's conditions count for what is being read, and what they come to."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,13 +10,22 @@ from ilnet.errors import warn
 from ilnet.readers.cells import Cell, quoted
 from ilnet.readers.kinds import PURE_PROPERTIES, TRANSITIONS
 from ilnet.readers.layout.headers import Header
-from ilnet.readers.values.conditions import marks, vapour
+from ilnet.readers.values.conditions import marks, phases, vapour
 from ilnet.readers.values.conditions.dissolved import Solubilities, beside_the_gas
-from ilnet.readers.values.conditions.liquid import Mixture
+from ilnet.readers.values.conditions.liquid import DRY, Mixture
+from ilnet.readers.values.conditions.remarks import WATER, mixtures_in_words
 from ilnet.readers.values.conditions.roles import Partner, partners, second_gases
+from ilnet.readers.values.conditions.share_headers import MASS
 from ilnet.readers.values.conditions.shares import Share, shares
-from ilnet.readers.values.conditions.vapour import THE_GAS, gas_named, is_of_gas
-from ilnet.readers.values.conditions.vocabulary import Objection, key, known
+from ilnet.readers.values.conditions.vapour import THE_GAS, is_a_gas, is_of_gas
+from ilnet.readers.values.conditions.vocabulary import (
+    Objection,
+    gas_named,
+    key,
+    known,
+    listed,
+    of_each,
+)
 from ilnet.readers.values.context import Context
 
 _SAMPLE_ROWS = 1_000
@@ -68,6 +77,16 @@ class Reading:
         return set(self.required) <= set(_STATE)
 
     @property
+    def is_list(self) -> bool:
+        """Whether it only lists salts, as a catalogue does. Their "solid" is that on the shelf."""
+        return set(self.required) == {"liquid"} and "T_K" not in self.headers
+
+    @property
+    def has_values(self) -> bool:
+        """Whether it gives a property of the liquid."""
+        return any(self.context.block.columns(name) for name in PURE_PROPERTIES)
+
+    @property
     def has_solute(self) -> bool:
         return "gas" in self.required
 
@@ -79,9 +98,11 @@ class Reading:
 def conditions_of(reading: Reading) -> Conditions:
     context, found = reading.context, Conditions()
     if _has_phase(reading):
-        found.objections += marks.other_phases(context)
+        found.objections += phases.other_phases(context, has_solute=reading.has_solute)
     if not reading.is_query:
         found.objections += marks.calculated_values(context)
+    if not reading.is_list:
+        found.objections += marks.low_grades(context)
     named = list(partners(context, reading.values["liquid"], with_gas=not reading.has_solute))
     columns = [partner.names for partner in named]
     columns += [reading.values["gas"]] if reading.is_solubility else []
@@ -90,22 +111,55 @@ def conditions_of(reading: Reading) -> Conditions:
     labels = {partner.label for partner in (*named, *second_gases(context))}
     found.columns = {at for at, label in enumerate(context.block.labels) if label in labels}
     found.columns |= {share.at for share in stated if share.at is not None}
+    knows_vapour = vapour.is_partial(context.block, reading.headers.get("P_MPa"))
     if reading.is_solubility:
+        knows_vapour |= any(vapour.describes_vapour(one, reading.values["gas"]) for one in stated)
         stated = _judge_gas(reading, stated, found)
     else:
         stated = [share for share in stated if _describes_the_liquid(reading, share)]
         named, stated = _without_surroundings(reading, named, stated)
     if named or stated:
         _judge_mixture(reading, named, stated, found)
+    if not reading.is_list and not named:
+        found.objections += _judge_words(reading, stated, found, knows_vapour=knows_vapour)
     found.objections = [one for one in found.objections if one.rows.any()]
     return found
 
 
 def _has_phase(reading: Reading) -> bool:
-    """A melting point has no one phase. Nor has a list of salts, whose "solid" is on the shelf."""
+    """A melting point has no one phase."""
     if set(reading.required) & set(TRANSITIONS):
         return False
     return "T_K" in reading.required or "T_K" in reading.headers
+
+
+def _judge_words(
+    reading: Reading, stated: list[Share], found: Conditions, *, knows_vapour: bool
+) -> Iterator[Objection]:
+    """Object to the rows that a title or a remark calls a mixture, if no column gives its share."""
+    block, gases = reading.context.block, reading.values.get("gas", ())
+    solutes = {gas_named(str(name)) or str(name) for name in pd.unique(np.asarray(gases)) if name}
+    has_share = np.zeros(len(block.rows), bool)
+    for share in stated:
+        has_share |= share.is_stated & (share.of != WATER)
+    has_water = ~np.isnan(found.x_water) if found.x_water is not None else False
+    is_of_salts_alone = reading.is_query and not reading.has_solute
+
+    def is_harmless(substance: Cell) -> bool:
+        """A gas is, if the vapour's composition is known, or if only the salt is asked about."""
+        if not substance or (_is_atmosphere(substance) and not reading.is_solubility):
+            return True
+        return is_a_gas(str(substance)) and (knows_vapour or is_of_salts_alone)
+
+    for remark in mixtures_in_words(block, solutes):
+        is_known = has_share | ((remark.substances == WATER) & has_water)
+        rows = ~is_known & ~of_each(remark.substances, is_harmless, bool)
+        if rows.any():
+            yield Objection(
+                rows,
+                f"{remark.place} says {listed(remark.texts[rows])}, but no column gives the "
+                f"composition; add one, or if the sample is no mixture, {remark.way_out}",
+            )
 
 
 def _judge_gas(reading: Reading, stated: list[Share], found: Conditions) -> list[Share]:
@@ -132,7 +186,13 @@ def _judge_mixture(
     is_conductivity = "lambda_W_m_K" in reading.required or (
         reading.is_query and reading.wants_water
     )
-    mixture = Mixture(block, reading.values["liquid"], named, assumes_water=is_conductivity)
+    mixture = Mixture(
+        block,
+        reading.values["liquid"],
+        named,
+        assumes_water=is_conductivity,
+        is_on_the_shelf=reading.is_list and not reading.wants_water,
+    )
     for share in stated:
         mixture.add(share)
     mixture.close()
@@ -142,6 +202,8 @@ def _judge_mixture(
         return
     if mixture.has_assumed_water:
         warn(f"{block.place}: took what {found.water.named} leaves of the liquid for water")
+    if mixture.is_on_the_shelf and (found.water.amounts[mixture.x_water == 0] > DRY[MASS]).any():
+        warn(f"{block.place}: the answers are for dry salts, whatever {found.water.named} allows")
     if not reading.wants_water:
         why = f"by {found.water.named} the salt holds water, and only the dry salt is modelled here"
         found.objections.append(Objection(np.nan_to_num(mixture.x_water) != 0, why))
@@ -151,6 +213,8 @@ def _describes_the_liquid(reading: Reading, share: Share) -> bool:
     """A solubility beside the salt's other properties is one more of them, and no condition."""
     label = key(share.header.label)
     if label == "y" or "solubility" in label or "capacity" in label:
+        return False
+    if reading.is_query and not reading.has_values and is_a_gas(share.of):
         return False
     if reading.has_solute:  # "IL loading" is that of a chromatograph's column
         is_solutes = is_of_gas(share.of, reading.values["gas"]).all()
@@ -168,7 +232,6 @@ def _without_surroundings(
     solvent but no amounts.
     """
     block, kept = reading.context.block, []
-    has_values = any(block.columns(name) for name in PURE_PROPERTIES)
     if reading.is_query and _OF_A_RANKING.issubset(block.labels):
         return [], []
     gas_labels = [header.label for _, header in block.columns("gas")]
@@ -177,7 +240,7 @@ def _without_surroundings(
         own = [share for share in stated if share.of != "water"]
         if is_gas:
             own = [share for share in own if share.of in THE_GAS or gas_named(share.of)]
-            is_beside = not (own and has_values)
+            is_beside = not (own and reading.has_values)
             partner = partner if own else partner.without(_is_atmosphere)
         else:
             is_beside = key(partner.label) in known("component", "solvent_headers") and not own

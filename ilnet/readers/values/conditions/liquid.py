@@ -14,19 +14,21 @@ from ilnet.readers.layout.titles import identified
 from ilnet.readers.values.advice import as_share_of, renaming
 from ilnet.readers.values.composition import CONVERTIBLE, mole_fractions
 from ilnet.readers.values.conditions.roles import LIKE_A_SALT, Partner
-from ilnet.readers.values.conditions.shares import (
+from ilnet.readers.values.conditions.share_headers import (
     FRACTIONS,
     MASS,
     MOLE,
     THE_PARTNER,
     THE_SALT,
-    Share,
 )
-from ilnet.readers.values.conditions.vocabulary import Objection, key, known, of_each
+from ilnet.readers.values.conditions.shares import Share
+from ilnet.readers.values.conditions.vocabulary import Objection, key, known, listed, of_each
 
 # Up to these, water is what drying leaves. Published "pure" salts hold up to about 1,000 ppm by
 # mass, which is 1 to 2 mol %. But whoever states mole fractions is mixing, so that limit is lower.
-_DRY = {MASS: 1e-3, MOLE: 5e-3}
+DRY = {MASS: 1e-3, MOLE: 5e-3}
+# A supplier's list states the most water that a product may hold, which is up to 2 % by mass.
+_DRY_ON_THE_SHELF = DRY | {MASS: 0.02}
 _TRACE = 1e-3  # of anything else, if it is stated in ppm or only as what the salt lacks of 1
 _ROUNDING = 0.011  # by which two fractions of a binary may miss 1
 _UNMODELLED = "and such mixtures are not modelled"
@@ -44,12 +46,14 @@ class Mixture:
         x_water: [rows] 0 where the salt is dry, and NaN where nothing is said.
         objections: to the rows that are neither the salt alone nor a known mixture with water.
         assumes_water: whether what a bare x_IL leaves is taken for water.
+        is_on_the_shelf: whether the rows are a list of products, and no samples.
     """
 
     block: Block
     liquids: np.ndarray
     partners: Sequence[Partner]
     assumes_water: bool = False
+    is_on_the_shelf: bool = False
     objections: list[Objection] = field(default_factory=list)
     water_share: Share | None = None
     has_assumed_water: bool = False
@@ -81,7 +85,7 @@ class Mixture:
             self._add_salt(share)
         for partner in self.partners:
             rows = (partner.names != "") & ~self._accounted[partner.label]
-            names = _listed(partner.names[rows])
+            names = listed(partner.names[rows])
             why = f"column {quoted(partner.label)} names {names}, {_UNMODELLED}"
             if key(partner.label) in known("component", "solvent_headers") and not self._of_salt:
                 why += f"; if the sample held none of it, give {renaming(partner.label)}"
@@ -144,12 +148,12 @@ class Mixture:
     def _add_water(self, share: Share, *, of_salt: bool) -> None:
         amounts, x = share.amounts, np.full(len(self.liquids), np.nan)
         is_dry = share.says_pure.copy()
+        limits = _DRY_ON_THE_SHELF if self.is_on_the_shelf and not of_salt else DRY
         for basis in set(share.basis[share.is_stated]):
             rows = share.is_stated & (share.basis == basis)
             water = 1 - amounts if of_salt else amounts
-            is_small = basis in FRACTIONS or share.unit.factor < 1
             if basis in FRACTIONS or not of_salt:
-                limit = _DRY.get(basis, _DRY[MASS]) if is_small else 0
+                limit = limits.get(basis, limits[MASS])
                 is_dry |= rows & (water >= 0) & (water.round(12) <= limit)
             if basis in CONVERTIBLE:
                 species = np.full(len(x), "H2O", object), self.liquids
@@ -167,8 +171,7 @@ class Mixture:
 
     def _add_salt(self, share: Share) -> None:
         with_water, with_other = self._partnered
-        is_fraction = np.isin(share.basis, FRACTIONS) | (share.unit.name == "%")
-        lack = np.where(is_fraction, 1 - share.amounts, np.nan)
+        lack = np.where(share.is_fraction, 1 - share.amounts, np.nan)
         is_pure = share.says_pure | (lack == 0) | ((np.abs(lack).round(12) <= _TRACE) & ~with_other)
         says_water = self._is_titled_aqueous | share.of.endswith(" water")
         is_bare = self.assumes_water and share.of == "il"
@@ -213,14 +216,16 @@ class Mixture:
         is_trace = share.unit.name == "ppm" and share.amounts <= _TRACE
         rows = share.is_stated & ~in_water & ~(share.is_nil | is_trace)
         names = [partner.names[rows] for partner in self.partners] if is_generic else []
-        what = _listed(np.concatenate(names)) if names else ""
+        what = listed(np.concatenate(names)) if names else ""
         why = f"{share.named} makes it a mixture with {what or 'a second component'}, {_UNMODELLED}"
         if not (what or share.header.quantity or share.unit.name):
             why += f"; if it does not describe the sample, {share.ignoring}"
         self._object(rows, why)
 
     def _is_blank(self, share: Share) -> np.ndarray:
-        """[rows] of the salt alone, whoever the share is of: they say so, or name no partner."""
+        """[rows] of the salt alone, whoever the share is of."""
+        if not self.partners and (share.is_fraction & (share.amounts == 1))[share.is_stated].all():
+            return share.is_stated  # a table of nothing but the other component names no salt
         has_none = ~np.logical_or(*self._partnered) & bool(self.partners)
         return share.says_pure | (has_none & np.isin(share.amounts, (0, 1)))
 
@@ -245,6 +250,11 @@ class Mixture:
                 f"{share.named} allows more than a trace of water, but gives no amount that ilnet "
                 "can convert; state its mass or mole fraction"
             )
+        if share.is_amount:
+            return (
+                f"{share.named} gives an amount of water; state its mass or mole fraction, or if "
+                f"that water is not in the sample, {share.ignoring}"
+            )
         mass, mole = ("wt% water", "mol% water") if unit.name == "%" else ("w_water", "x_water")
         in_ppm = "" if unit.name else f", or {renaming(label, 'w_water (ppm)')} if it is in ppm"
         return (
@@ -255,8 +265,3 @@ class Mixture:
     def _object(self, rows: np.ndarray, reason: str) -> None:
         if rows.any():
             self.objections.append(Objection(rows, reason))
-
-
-def _listed(names: np.ndarray) -> str:
-    distinct = [name for name in dict.fromkeys(names.tolist()) if name]
-    return " or ".join(map(quoted, distinct[:3])) + (" or others" if len(distinct) > 3 else "")

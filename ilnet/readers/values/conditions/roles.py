@@ -12,9 +12,17 @@ from ilnet.readers import limits
 from ilnet.readers.cells import Block, Cell, as_text
 from ilnet.readers.layout.headers import Header, parse_header
 from ilnet.readers.layout.titles import identified, resolves
+from ilnet.readers.results import OWN_SUFFIX, PREDICTED, predicted_labels
 from ilnet.readers.units import words
-from ilnet.readers.values.conditions.vocabulary import heeded_columns, key, known, of_each
+from ilnet.readers.values.conditions.vocabulary import (
+    heeded_columns,
+    is_listed_substance,
+    key,
+    known,
+    of_each,
+)
 from ilnet.readers.values.context import CONDITION, Context
+from ilnet.readers.values.numbers import is_number
 
 LIKE_A_SALT = re.compile(r"\]\s?\[|\[\w+\+\d?\]|\wium\b|mim|^IL[-_ ]?\d", re.IGNORECASE)
 
@@ -43,6 +51,7 @@ class Partner(NamedTuple):
 
 def settle_roles(block: Block) -> None:
     """Complete `block.headers`, from the cells and from names too long for a header's grammar."""
+    _rank_predictions_last(block)
     headers, either = block.headers, []
     for at, label in heeded_columns(block):
         header = headers[at]
@@ -52,6 +61,8 @@ def settle_roles(block: Block) -> None:
             either.append((at, header))
         elif _is_second(label) and header.field in ("liquid", "cation", "anion"):
             headers[at] = None  # as "SMILES 2"
+        elif label == "[IL]" and any(map(is_number, block.cells[:_SAMPLE_ROWS, at])):
+            headers[at] = None  # its concentration
     holds_salts = {at: _holds_salts(block.cells[:, at]) for at, _ in either}
     is_named = any(at not in holds_salts for at, _ in _salt_columns(block))
     for at, header in either:
@@ -64,6 +75,16 @@ def settle_roles(block: Block) -> None:
             headers[at] = None
 
 
+def _rank_predictions_last(block: Block) -> None:
+    """In ilnet's own output, the file's first values count before those that were predicted."""
+    predicted = predicted_labels(block.labels)
+    for at, label in heeded_columns(block) if predicted else ():
+        result = label.removesuffix(OWN_SUFFIX)
+        if result in predicted and (header := parse_header(result, {})):
+            rank = PREDICTED if label == result else header.rank
+            block.headers[at] = header._replace(label=label, rank=rank)
+
+
 def partners(context: Context, liquids: np.ndarray, *, with_gas: bool) -> Iterator[Partner]:
     """The columns that name a second component. `with_gas` counts that of the gas among them."""
     block = context.block
@@ -71,17 +92,38 @@ def partners(context: Context, liquids: np.ndarray, *, with_gas: bool) -> Iterat
         header = block.headers[at]
         is_gas = with_gas and header is not None and header.field == "gas"
         is_either = _is_either(label)
-        if is_gas or (header is None and (is_either or _is_second(label))):
+        if key(label) in known("component", "possible_headers"):
+            partner = Partner(label, of_each(block.cells[:, at], _name))
+            partner = partner.without(lambda name: not is_listed_substance(as_text(name)))
+            if (partner.names != "").any():
+                yield partner
+        elif is_gas or (header is None and (is_either or _is_second(label))):
             cells = context.cells(at, "gas" if is_gas else CONDITION)
             if any(isinstance(cell, str) and _name(cell)[:1] for cell in pd.unique(cells)):
                 names = of_each(cells, _name)
-                yield Partner(label, names if is_gas else _other_than(names, liquids))
+                partner = Partner(label, names if is_gas else _other_than(names, liquids))
+                if key(label).removeprefix("second").startswith("phase"):
+                    partner = partner.without(_is_over_the_liquid)
+                elif is_either:
+                    partner = partner.without(lambda name: key(name) in ("il", "ionicliquid"))
+                yield partner
+
+
+def _is_over_the_liquid(name: Cell) -> bool:
+    phases = known("phase", "gas") | known("phase", "liquid")
+    return key(name) in known("component", "atmospheres") | phases
 
 
 def second_gases(context: Context) -> Iterator[Partner]:
     for at, label in heeded_columns(context.block):
-        if key(label) in known("component", "of_gas"):
-            yield Partner(label, of_each(context.cells(at, CONDITION), _name))
+        is_certain = key(label) in known("component", "of_gas")
+        if is_certain or key(label) in known("component", "possibly_of_gas"):
+            partner = Partner(label, of_each(context.cells(at, CONDITION), _name))
+            yield partner if is_certain else partner.without(_is_no_gas)
+
+
+def _is_no_gas(name: Cell) -> bool:
+    return key(name) not in known("component", "atmospheres") and not resolves(chemistry.gas, name)
 
 
 def _other_than(names: np.ndarray, liquids: np.ndarray) -> np.ndarray:

@@ -2,29 +2,31 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ilnet import chemistry
 from ilnet.errors import InputError, warn
-from ilnet.readers.cells import Block, quoted
+from ilnet.readers.cells import Block, Cell, quoted
 from ilnet.readers.layout.headers import Header, is_renamed, resembles
-from ilnet.readers.layout.titles import identified
 from ilnet.readers.units import find_unit, packaged_toml, words
 from ilnet.readers.values import columns
 from ilnet.readers.values.advice import entry_of, renaming
 from ilnet.readers.values.conditions.roles import second_gases
-from ilnet.readers.values.conditions.shares import MOLE, THE_SALT, VOLUME, Share
-from ilnet.readers.values.conditions.vocabulary import Objection, heeded_columns
+from ilnet.readers.values.conditions.share_headers import MOLE, VOLUME
+from ilnet.readers.values.conditions.shares import Share
+from ilnet.readers.values.conditions.vocabulary import Objection, gas_named, heeded_columns, of_each
 from ilnet.readers.values.context import Context
 
 THE_GAS = ("", "1", "gas", "solute", "refrigerant")
 
 _HIGHEST_TC_OF_A_GAS_K = 440.0  # a substance boils at about two thirds of its critical temperature
 _PURE = 0.99  # from this fraction up, the rest of a gas is its impurities
+_HIGHEST_FRACTION = 1.005  # a measured one may exceed 1 by its error
 _BEFORE_THE_CELL = re.compile(
-    r"feed|inlet|flue|initial|\bin\b(?! (?:the )?(?:gas|vapou?r))", re.IGNORECASE
+    r"^z|feed|inlet|flue|initial|\bin\b(?! (?:the )?(?:gas|vapou?r))", re.IGNORECASE
 )
 
 
@@ -54,11 +56,14 @@ def gas_share(
         why = f"column {quoted(pressure.label)} is the pressure of another gas than the row's"
         return 1.0, [] if whose == "gas" else [Objection(gases != whose, why)]
     y, unclear = np.full(len(gases), np.nan), []
-    for share in shares:
+    for share in (_renumbered(block, share) for share in shares):
         is_own = is_of_gas(share.of, gases) & share.is_stated
-        is_known = is_own & np.isin(share.basis, (MOLE, VOLUME)) & ~share.is_bound
-        is_known &= (share.amounts > 0) & (share.amounts <= 1)
-        is_whole = is_own & (share.amounts >= _PURE) & (share.amounts <= 1) | share.says_pure
+        # One value above 1 shows that the column is not in the unit that it says.
+        is_fraction = (share.amounts > 0) & ~(share.amounts > _HIGHEST_FRACTION).any()
+        is_known = is_own & is_fraction & np.isin(share.basis, (MOLE, VOLUME)) & ~share.is_bound
+        is_whole = is_own & is_fraction & (share.amounts >= _PURE) | share.says_pure
+        if share.at is not None:
+            is_whole |= of_each(block.cells[:, share.at], _gas_in_cell) == gases
         if _is_of_feed(share):
             is_known[:] = False
         y = np.where(np.isnan(y), np.where(is_whole, 1, np.where(is_known, share.amounts, y)), y)
@@ -67,12 +72,15 @@ def gas_share(
                 f"{block.place}: by {share.named} the gas is diluted, so its own pressure was "
                 "taken for that fraction of the total"
             )
-        rows = np.where(is_own, ~is_known, share.is_stated & ~share.is_nil)
-        unclear.append(Objection(rows, _why_unclear(share, is_own.any())))
+        is_trace = share.is_nil | (share.is_fraction & (share.amounts <= 1 - _PURE))
+        unclear.append(Objection(is_own & ~is_known, _why_unclear(share, is_own=True)))
+        others = share.is_stated & ~is_own & ~is_trace
+        unclear.append(Objection(others, _why_unclear(share, is_own=False)))
     way_out = "add the gas's partial pressure, headed such as P_gas/bar"
     for partner in second_gases(context):
         why = f"column {quoted(partner.label)} names a second gas; {way_out}"
-        unclear.append(Objection(partner.names != "", why))
+        is_second = (partner.names != "") & (of_each(partner.names, _gas_in_cell) != gases)
+        unclear.append(Objection(is_second, why))
     for at, label in heeded_columns(block):
         if resembles(label, "P_MPa") and _whose_pressure(block, label) not in ("", "gas"):
             marks = columns.marks_of(block, at, context.options.decimal)
@@ -87,7 +95,7 @@ def gas_share(
 def describes_vapour(share: Share, gases: np.ndarray) -> bool:
     """A gas's percentage by volume is always that in the vapour, and so is one in a title."""
     if share.is_of_vapour:
-        return share.of not in THE_SALT
+        return True
     if share.header.quantity != VOLUME and not (share.at is None and share.unit.name == "%"):
         return False
     return is_a_gas(share.of) or bool(is_of_gas(share.of, gases).all())
@@ -115,9 +123,20 @@ def is_of_gas(of: str, gases: np.ndarray) -> np.ndarray:
     return gases == name if name else np.zeros(len(gases), bool)
 
 
-def gas_named(of: str) -> str | None:
-    """The gas that a header's words name, which have lost their case and their hyphens."""
-    return identified(chemistry.gas, of) or identified(chemistry.gas, of.replace(" ", "").upper())
+def is_partial(block: Block, pressure: Header | None) -> bool:
+    return pressure is not None and bool(_whose_pressure(block, pressure.label))
+
+
+def _renumbered(block: Block, share: Share) -> Share:
+    """y1 is the gas's, unless a title numbers the liquid 1. Then y2 is."""
+    if share.of not in ("1", "2") or block.titles.distinct("first") != {"liquid"}:
+        return share
+    return replace(share, header=share.header._replace(of="il" if share.of == "1" else "gas"))
+
+
+def _gas_in_cell(cell: Cell) -> str:
+    is_name = isinstance(cell, str) and cell[:1].isalpha()
+    return (is_name and gas_named(str(cell))) or ""
 
 
 def _is_of_feed(share: Share) -> bool:
@@ -127,7 +146,7 @@ def _is_of_feed(share: Share) -> bool:
     )
 
 
-def _why_unclear(share: Share, is_own: bool) -> str:
+def _why_unclear(share: Share, *, is_own: bool) -> str:
     problem = f"by {share.named} the gas is a mixture"
     if not is_own or share.at is None or share.header.quantity not in (MOLE, VOLUME, ""):
         return f"{problem}; add the gas's partial pressure, headed such as P_gas/bar"
