@@ -21,7 +21,7 @@ from ilnet.consistency.findings import Finding, Outcome
 from ilnet.consistency.reference_curve import (
     MOST_SCATTER,
     USUAL_SCATTER,
-    curve_terms,
+    curves,
     expected_scatter,
 )
 from ilnet.consistency.scatter import Diagnosis, Fault, Floats, diagnose
@@ -103,23 +103,32 @@ def _judge(rows: Rows, vapour: Isotherm) -> Judgement:
         return Judgement(finding, rows[:0], np.empty(0), np.empty(0), np.nan)
 
     expected = expected_scatter(vapour.x, vapour.P, vapour.stated)
-    diagnosed = partial(
-        diagnose,
-        np.log(vapour.x) - vapour.ln_f,
-        curve_terms(vapour.x, vapour.ln_f, vapour.T, vapour.P),
-        expected,
-        least=USUAL_SCATTER,
-        smallest=SMALLEST_FAULT,
-    )
-    found = diagnosed(most=min(spare + 1, MOST_FAULTS))  # one over shows that there are too many
-    if len(found.faults) > 1 and found.most_scatter > MOST_SCATTER:
-        found = diagnosed(most=1)  # any points look smooth once enough of them are called wrong
+    found = _diagnosis(vapour, expected, most=min(spare + 1, MOST_FAULTS))  # one over is too many
     excused = np.nan_to_num(_COVERAGE_FACTOR * vapour.stated)
     found = replace(found, faults=[one for one in found.faults if abs(one.size) > excused[one.at]])
     reasons |= {vapour.rows[at]: why for at, why in _wrong_points(found).items()}
     allowed = expected * max(1.0, found.scatter / np.median(expected))
     finding = _finding(rows, reasons, found, vapour)
     return Judgement(finding, vapour.rows, found.deviations, allowed, found.scatter)
+
+
+def _diagnosis(points: Isotherm, expected: Floats, most: int) -> Diagnosis:
+    """By the stiff curve. Where that finds fault, a smooth bend may give a better account.
+
+    Any points look smooth once enough of them are called wrong, or the curve bends enough. So
+    several faults, or a bend, are believed only if what remains is surely smooth.
+    """
+    stiff, *pliant = curves(points.x, points.ln_f, points.T, points.P)
+    y = np.log(points.x) - points.ln_f
+    by = partial(diagnose, y, expected=expected, least=USUAL_SCATTER, smallest=SMALLEST_FAULT)
+    found = by(stiff, most=most)
+    if not found.faults and found.scatter <= MOST_SCATTER:
+        return found
+    if len(found.faults) > 1 and found.most_scatter > MOST_SCATTER:
+        found = by(stiff, most=1)
+    bent = (by(curve, most=1) for curve in pliant)
+    believed = [found, *(one for one in bent if one.most_scatter <= MOST_SCATTER)]
+    return min(believed, key=lambda one: one.cost)
 
 
 def _wrong_points(found: Diagnosis) -> dict[int, Remark]:

@@ -8,7 +8,7 @@ It is linear in them, so the standard error of any fault is known.
 """
 
 import numpy as np
-from scipy.special import expit, logit
+from numpy.polynomial.legendre import legvander
 
 from ilnet.consistency.scatter import Floats
 from ilnet.thermo import R
@@ -22,18 +22,27 @@ _SD_LN_HENRY = 100.0  # as good as unknown
 _SD_POLYNOMIAL = (2.0, 1.0, 1.0, 1.0)  # of the powers of x in ln γ, from the first
 _SD_VOLUME = 30.0  # cm³/mol
 _SD_TEMPERATURE = 0.03  # of ln x in each K, at 20 kJ/mol; an isotherm's T may wander a little
+# A pliant curve adds Legendre's polynomials over the isotherm's range. The first has one of these
+# sizes in ln x, and each further one is smaller, so that the curve cannot make a step.
+_SD_BENDS = (0.05, 0.2)
+_BENDS = 0.4 ** np.arange(6)
 
 _ROUGH = 0.2  # in logit x: a first, rough curve lets go of a point that is further off
 _REWEIGHINGS = 4
 
 
-def curve_terms(x: Floats, ln_f: Floats, T: Floats, P: Floats) -> Floats:
-    """The terms of ln(x/f) [n, terms], each times the standard deviation of its coefficient."""
+def curves(x: Floats, ln_f: Floats, T: Floats, P: Floats) -> list[Floats]:
+    """The terms of ln(x/f) [n, terms], each times the standard deviation of its coefficient.
+
+    The first curve has the usual stiffness. The others may also bend within the isotherm's range.
+    """
     smooth = _smoothed(x, ln_f)  # a wrong x must not move its own terms
     centred = smooth - (smooth.min() + smooth.max()) / 2
     powers = (sd * centred**power for power, sd in enumerate(_SD_POLYNOMIAL, 1))
     others = _SD_VOLUME * P / (R * T), _SD_TEMPERATURE * (T - T.mean())
-    return np.column_stack([np.full(len(x), _SD_LN_HENRY), *powers, *others])
+    stiff = np.column_stack([np.full(len(x), _SD_LN_HENRY), *powers, *others])
+    bends = legvander(centred / max(centred.max(), 1e-12), len(_BENDS))[:, 1:] * _BENDS
+    return [stiff, *(np.column_stack([stiff, size * bends]) for size in _SD_BENDS)]
 
 
 def expected_scatter(x: Floats, P: Floats, stated: Floats) -> Floats:
@@ -64,6 +73,8 @@ def _smoothed(x: Floats, ln_f: Floats) -> Floats:
 
     Without the last term that is Sips's isotherm. The term lets it turn up near saturation.
     """
+    from scipy.special import expit, logit
+
     y, half = logit(x), len(x) // 2
     run = (ln_f[-half:] - ln_f[:half]).clip(min=1e-3)  # pressures may be repeated
     slope = np.median((y[-half:] - y[:half]) / run)

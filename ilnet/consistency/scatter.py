@@ -13,20 +13,17 @@ weakest is dropped until all are significant, so that one cannot mask another (R
 Technometrics 25 (1983) 165).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtri, stdtrit
 
 FALSE_ALARMS = 0.05  # in a series, shared among all its possible faults (Bonferroni)
 # `expected` counts as this many degrees of freedom in the estimate of k, so that a short series
 # can be tested at all: the moderated t of Smyth, Stat. Appl. Genet. Mol. Biol. 3 (2004) 3.
 _PRIOR_FREEDOM = 3.0
-# Near an end, a step and a wrong value look alike. A step must fit better by this much in χ²,
-# which is Akaike's price of one more parameter.
-_PRICE_OF_A_STEP = 2.0
+_PRICE_OF_A_PARAMETER = 2.0  # in χ²: Akaike's
 _CONFIDENCE = 0.9  # of the upper bound on the scatter
 _LEAST_INFORMATION = 1e-3  # in place of zero, for a fault that the others already explain
 
@@ -49,6 +46,7 @@ class Diagnosis:
     resolution: Floats  # the size from which each value would be found wrong; 0 for one that was
     scatter: float  # the standard deviation of a typical value, without the faults
     most_scatter: float  # its upper confidence bound
+    cost: float  # -2 ln of the marginal likelihood: the least is the best account of the values
 
 
 def diagnose(
@@ -65,6 +63,8 @@ def diagnose(
     >>> fault.at, fault.is_step
     (4, False)
     """
+    from scipy.special import chdtri
+
     smooth, typical = _Regression.of(y, curve, expected), np.median(expected)
     faults: list[Fault] = []
     fitted = smooth
@@ -86,8 +86,10 @@ def diagnose(
     resolution[[one.at for one in faults if not one.is_step]] = 0
 
     freedom, squares = max(fitted.freedom, 1.0), np.square(typical * fitted.residuals).sum()
-    scatters = np.sqrt(squares / np.array([freedom, chdtri(freedom, _CONFIDENCE)]))
-    return Diagnosis(faults, deviations, resolution, *scatters)
+    scatter, bound = np.sqrt(squares / np.array([freedom, chdtri(freedom, _CONFIDENCE)]))
+    price = 2 * np.log(2 * len(y)) + _PRICE_OF_A_PARAMETER  # of a fault's place, and of its size
+    cost = fitted.cost() + price * len(faults)
+    return Diagnosis(faults, deviations, resolution, scatter, bound, cost)
 
 
 @dataclass(frozen=True)
@@ -97,11 +99,12 @@ class _Regression:
     y: Floats  # [n], divided by `expected`
     Q: Floats  # [n, terms and faults]
     expected: Floats
+    pliancy: float  # ln det(I + B Bᵀ), which is what a curve pays for being able to bend
 
     @classmethod
     def of(cls, y: Floats, curve: Floats, expected: Floats) -> Self:
         U, s, _ = np.linalg.svd(curve / expected[:, None], full_matrices=False)
-        return cls(y / expected, U * s / np.hypot(1, s), expected)
+        return cls(y / expected, U * s / np.hypot(1, s), expected, np.log1p(s**2).sum())
 
     @property
     def residuals(self) -> Floats:
@@ -112,8 +115,15 @@ class _Regression:
         """The residual degrees of freedom, which are the trace of M."""
         return max(len(self.y) - np.square(self.Q).sum(), 0.0)
 
+    def cost(self) -> float:
+        """-2 ln of the likelihood, less a constant, with the coefficients and k integrated out."""
+        squares = _PRIOR_FREEDOM + float(self.y @ self.residuals)
+        return (_PRIOR_FREEDOM + len(self.y)) * np.log(squares) + self.pliancy
+
     def critical_ratio(self, least_factor: float) -> float:
         """The size of a fault, over its standard error at k = 1, from which it is significant."""
+        from scipy.special import stdtrit
+
         freedom, possible = _PRIOR_FREEDOM + self.freedom, 2 * len(self.y) - 3
         k = np.sqrt((_PRIOR_FREEDOM + np.square(self.residuals).sum()) / freedom)
         return max(k, least_factor) * stdtrit(freedom, 1 - FALSE_ALARMS / possible / 2)
@@ -132,7 +142,7 @@ class _Regression:
         score = np.array([scores, _sums_from_each(scores)])  # [value or step, n]
         sizes = score / np.array([self.information_of_values(), of_steps])
         gains = np.where(np.abs(sizes) > smallest, score * sizes, -np.inf)
-        gains[1] -= _PRICE_OF_A_STEP
+        gains[1] -= _PRICE_OF_A_PARAMETER  # near an end, a wrong value is the simpler account
         gains[1, [0, 1, -1]] = -np.inf  # such a step is no step, or one wrong value
         is_step, at = np.unravel_index(gains.argmax(), gains.shape)
         return Fault(int(at), bool(is_step)) if gains[is_step, at] > 0 else None
@@ -149,7 +159,7 @@ class _Regression:
         C = self._columns(faults)
         MC = self._unexplained(C)
         further = np.linalg.solve(np.linalg.cholesky(C.T @ MC), MC.T).T
-        return type(self)(self.y, np.column_stack([self.Q, further]), self.expected)
+        return replace(self, Q=np.column_stack([self.Q, further]))
 
     def _columns(self, faults: list[Fault]) -> Floats:
         return np.column_stack([fault.column(len(self.y)) / self.expected for fault in faults])

@@ -80,6 +80,7 @@ def table():
             isotherm("rounded P", np.geomspace(0.024, 2, 12)).round({"P_MPa": 2}),
             isotherm("very dense", np.linspace(1, 1.1, 120)),
             isotherm("falling", np.linspace(10, 40, 12)).assign(x=np.linspace(0.6, 0.4, 12)),
+            isotherm("bent", even(30), 1 + 0.08 * np.sin(np.linspace(0, 7, 30)), 0.005),
             isotherm("two pressures", [0.5, 0.5, 1.0, 1.0, 1.0]),
         ]
     )
@@ -108,7 +109,7 @@ def result(table):
         ("coarse", "TC", "weak-test", []),
         ("condensed", "NFC", "points-removed", [11]),
         ("lone", "TC", "weak-point", []),
-        ("the liquid's fraction", "NA", "x-falls", range(10)),
+        ("the liquid's fraction", "TI", "x-falls", range(10)),
         ("overstated", "NFC", "points-removed", [5]),
         ("within stated", "TC", "", []),
         ("block", "NFC", "points-removed", [8, 9, 10, 11]),
@@ -116,6 +117,7 @@ def result(table):
         ("rounded P", "TC", "", []),
         ("very dense", "TC", "", []),
         ("falling", "TI", "x-falls", range(12)),
+        ("bent", "TC", "", []),
         ("two pressures", "NA", "too-few-points", []),
     ],
 )

@@ -217,7 +217,8 @@ def test_no_advice_gives_a_gas_the_share_of_another(read, told):
     [
         f"Density of {IL} + ethanol", f"{IL} in DMSO (1:1)", f"Aqueous {IL}",
         f"{IL} with 0.5 M LiBF4", f"Density of crystalline {IL}", f"{IL}\nPhase: crystal",
-        f"{IL}\nCosolvent: ethanol", f"Predicted densities of {IL}",
+        f"{IL}\nCosolvent: ethanol", f"Predicted densities of {IL}", f"{IL}/PEG400",
+        f"{IL} and methanol", f"30% in ethanol\nLiquid: {IL}",
     ],
 )  # fmt: skip
 def test_a_title_alone_sets_its_rows_aside(write, told, title):
@@ -327,3 +328,17 @@ def test_a_column_that_numbers_the_liquids_is_not_blamed(write):
 )
 def test_a_composition_is_a_solubility_only_if_it_is_the_gass(write, told, headers, cells, column):
     assert column in ilnet.read(write(f"liquid,T/K,P/kPa,{headers}\n{IL},350,10,{cells}"))
+
+
+@pytest.mark.parametrize("solid", ["Crystal II", "Solid phase", "Phase: crystal"])
+def test_a_section_line_gives_the_phase_of_the_rows_below_it(write, told, solid):
+    rows = f"{solid}\n200,150\n250,180\nLiquid\n400,295\n420,299"
+    table = ilnet.read(write(f"T/K,Cp (J/mol/K)\n{rows}"), liquid="[emim][Br]")
+    assert table.T_K.tolist() == [400, 420]
+    assert f"left out: a title says {solid!r}" in told()
+
+
+def test_a_unit_below_an_unknown_header_shows_it_to_be_a_share(write, told):
+    rows = f"{IL},298,0,1.2\n{IL},298,5,1.22"
+    assert len(ilnet.read(write(f"liquid,T,starch,density\n,K,wt%,g/cm3\n{rows}"))) == 1
+    assert "'starch (wt%)' makes it a mixture" in told()

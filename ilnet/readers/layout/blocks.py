@@ -35,6 +35,8 @@ from ilnet.readers.ledger import note_left_out
 from ilnet.readers.units import find_unit
 from ilnet.readers.values.numbers import MISSING, is_number
 
+_SHARE = re.compile(r"%|ppm|mol ?[/·]? ?(?:L|kg|dm)|^m?M$")  # the units of a concentration
+
 
 @dataclass
 class _Table:
@@ -137,7 +139,7 @@ def _sort_rows(
             kind = Kind.OPENING
         elif kind is Kind.PROSE:
             table.prose.append(at)
-            titles.notes.append(as_line(row))
+            titles.notes.append((at + sheet.first_row, as_line(row)))
         elif speaks_of_rows_below(kind, row, table.headers):
             titles.lines.append((at + sheet.first_row, as_line(row)))
         if table and kind is not Kind.PROSE and is_worth_listing(kind, row, table.headers):
@@ -179,7 +181,8 @@ def _with_units(table: _Table, row: list[Cell], at: int, renamed: dict[str, str]
             is_repeat = find_unit(header.quantity, unit) == header.unit
             says_nothing = is_repeat or not (is_unit_of(header, unit) or "10" in unit)
         joined = f"{name} ({unit})"
-        gains = header is None and unit and parse_header(joined, renamed)  # "u" over "m/s"
+        # A header that means nothing alone may gain by its unit: "u" over "m/s", "PEG" over "wt%".
+        gains = header is None and unit and (parse_header(joined, renamed) or _SHARE.search(unit))
         labels.append(joined if gains or not says_nothing else name)
     headers = [parse_header(label, renamed) for label in labels]
     return _Table(at, table.names, labels, headers, at)

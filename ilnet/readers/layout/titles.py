@@ -47,13 +47,13 @@ class Titles:
         sections_from: lines below this row head a section, and those above it the whole sheet.
         breaks: rows after which stands a line that was not understood. It may head a section too,
             so what earlier sections said ends there.
-        notes: the text of those lines, and of footnotes.
+        notes: those lines, each with its row number.
     """
 
     lines: list[tuple[int, str]] = field(default_factory=list)
     sections_from: int = 0
     breaks: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[tuple[int, str]] = field(default_factory=list)
 
     def values(self, name: str, rows: np.ndarray) -> np.ndarray:
         """For each of `rows`, what the nearest line above it says of the field `name`, or ""."""

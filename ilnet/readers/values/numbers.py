@@ -97,7 +97,7 @@ def parse_number(cell: Cell, marks: Marks) -> tuple[float, str]:
         return math.nan, ""
     match = _match(cell)
     if match is None:
-        formula = "; a formula needs its value, so save the file from a spreadsheet"
+        formula = "; a formula needs its value, so recalculate and save the file in a spreadsheet"
         raise NotANumber(f"{quoted(cell)} is not a number{formula if cell[0] == '=' else ''}")
     exponent = int(match["e1"] or 0) + int(match["e2"] or 0)
     try:

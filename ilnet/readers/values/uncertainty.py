@@ -90,7 +90,7 @@ def _in_the_header(header: Header) -> float:
 def _in_a_note(block: Block, header: Header, amounts: np.ndarray) -> np.ndarray | float:
     """As in "u(x1) = 0.002". If a sheet's notes differ, it is open which table each is for."""
     stated = set()
-    for line in (*(text for _, text in block.titles.lines), *block.titles.notes):
+    for _, line in (*block.titles.lines, *block.titles.notes):
         for match in _IN_A_NOTE.finditer(unicodedata.normalize("NFKC", line)):
             label = match["label"] + (match["percent"] or "")
             if meaning := _meaning(label, header, block, is_beside=False):

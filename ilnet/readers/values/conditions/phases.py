@@ -26,6 +26,8 @@ _NUMBERED = re.compile(r"(?:\d|i{1,3}|iv|v)$")  # as the forms of a crystal are
 _PHASE_IN_A_TITLE = re.compile(
     r"\b(?:phase|state) ?[:=] ?([^,;(]+)|\b(crystalline|solid|glassy|liquid) \[", re.IGNORECASE
 )
+# A section's heading, such as "Crystal II". A single letter may be a sample's name.
+_PHASE_ALONE = re.compile(r"(\w{4,}(?: \w+)??)(?: phase| state)?:?", re.IGNORECASE)
 _ONLY_THE_LIQUID = "and only the liquid is modelled"
 
 
@@ -82,6 +84,8 @@ def _says_not_liquid(cell: Cell) -> bool:
 def _titled_phase(line: Cell) -> str:
     """The one of "liquid" and "other" that a title names, if it names just one."""
     phases = {_phase((a or b).strip()) for a, b in _PHASE_IN_A_TITLE.findall(as_text(line))}
+    if alone := _PHASE_ALONE.fullmatch(as_text(line)):
+        phases.add(_phase(alone[1]))
     phases &= {"liquid", "other"}
     return phases.pop() if len(phases) == 1 else ""
 

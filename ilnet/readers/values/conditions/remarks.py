@@ -29,7 +29,7 @@ _PERCENT = r"(?:(?:wt|mass|mol|vol)\.? ?)?%"
 _WET = re.compile(r"(?<!non-)\baqueous\b|\bwater[- ]saturated|saturated with water", re.IGNORECASE)
 _JOINED = re.compile(
     rf"(?:(?<=\s)\+|\b(?:diluted|mixed|blended|doped|dissolved) (?:with|in)|[\]%] in"
-    rf"|(?:\]|\bILs?) with|\b(?:co-?solvent|additive|diluent) ?[:=]) ?(?=({_NAME}))"
+    rf"|(?:\]|\bILs?)(?: with| and| ?/)|\b(?:co-?solvent|additive|diluent) ?[:=]) ?(?=({_NAME}))"
     rf"|(?<![^\s({{])({_NAME})(?: \(\d\))? (?=\+\s)",
     re.IGNORECASE,
 )
@@ -44,7 +44,7 @@ _OF_SOMETHING_ELSE = re.compile(
 )
 # Any of the above needs one of these. They spare a million different remarks a closer look.
 _TELLING = re.compile(
-    r"[+%\]]|queous|aturated|ed (?:in|with)|ILs? w|olvent|dditive|iluent|M\b|mol/"
+    r"[+%\]]|queous|aturated|ed (?:in|with)|ILs? ?[wa/]|olvent|dditive|iluent|M\b|mol/"
 )
 # A substance below the first is a trace, and one above the second is the sample, of that grade.
 _TRACE_PCT, _GRADE_PCT = 0.1, 95.0
@@ -67,7 +67,7 @@ def mixtures_in_words(block: Block, solutes: Collection[str]) -> Iterator[Remark
         way_out = f"give {renaming(label)}"
         yield Remark(f"column {quoted(label)}", block.cells[:, at], substances, way_out)
     titles = nearest_titles(
-        block, lambda line: named_in(line) or _PURE.search(line) or LIKE_A_SALT.search(line)
+        block, lambda line: named_in(line) or _PURE.search(line), ends=LIKE_A_SALT.search
     )
     yield Remark("a title", titles, of_each(titles, named_in), "take that out of the title")
 
@@ -78,10 +78,20 @@ def remark_columns(block: Block) -> Iterator[tuple[int, str]]:
             yield at, label
 
 
-def nearest_titles(block: Block, counts: Callable[[str], object]) -> np.ndarray:
-    """[rows] the nearest title above each, among those that `counts` accepts; "" if none is."""
-    lines = [one for one in block.titles.lines if len(one[1]) <= limits.TITLE_CHARACTERS]
-    lines = sorted((row, line) for row, line in lines if counts(line))
+def nearest_titles(
+    block: Block, counts: Callable[[str], object], ends: Callable[[str], object] | None = None
+) -> np.ndarray:
+    """[rows] the nearest line of text above each, among those that `counts` accepts, or "".
+
+    A line that `ends` accepts opens a new section, unless it goes on from the line above it.
+    """
+    texts = dict(sorted([*block.titles.lines, *block.titles.notes]))
+    lines = [
+        (row, line)
+        for row, line in texts.items()
+        if len(line) <= limits.TITLE_CHARACTERS
+        and (counts(line) or (ends and ends(line) and not (row > 1 and row - 1 in texts)))
+    ]
     nearest = np.searchsorted([row for row, _ in lines], block.rows)
     return np.array(["", *(line for _, line in lines)], object)[nearest]
 
