@@ -142,6 +142,11 @@ def validate_property(
         for at, _ in block.columns(side)[:1]:
             unknown = pd.isna(fields.values[side])
             fields.values[side][unknown] = block.cells[unknown, at]
+    # The reader rounds to twelve digits. A stored fit knows its rows by all of their digits.
+    for name, given in frame.filter(fields.values).select_dtypes(float).items():
+        read = fields.values[str(name)]
+        if read.dtype == float:
+            np.copyto(read, given, where=np.isclose(read, given, rtol=1e-11, atol=0))
     return pd.DataFrame(fields.values), fields.problems
 
 

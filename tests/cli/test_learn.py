@@ -49,12 +49,12 @@ def test_without_replace_a_disagreement_is_told(ilnet_cli, other_shape):
     assert Path("outputs/learn-mine/model.ckpt").exists()
 
 
-def test_dense_data_are_learned_though_they_fail_the_area_test(tmp_path):
+def test_dense_data_pass_its_check_and_are_learned(tmp_path):
     rows = ilnet.load().predict("CO2", "[C7mim][DCA]", 313.15, np.linspace(0.2, 2, 50))
     rows["x"] = 1.1 * rows["x_pred"] * np.random.default_rng(0).normal(1, 0.01, len(rows))
     rows[["gas", "liquid", "T_K", "P_MPa", "x"]].to_csv(tmp_path / "dense.csv", index=False)
     learned = ilnet.learn(tmp_path / "dense.csv", tmp_path / "learned")
-    assert not learned.checked.points["kept"].any()
+    assert learned.checked.points["kept"].all()
     (errors,) = learned.errors.itertuples()
     assert errors.points == 50
     assert errors.after_pct < 0.7 * errors.before_pct
