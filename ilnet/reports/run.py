@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from ilnet.reports.paper import write_document, write_exhibits
+from ilnet.reports.paper import write_document
 from ilnet.reports.paper.ledger import Ledger
+from ilnet.reports.paper.run import write_exhibits
 
 
 def write_paper(folder: Path) -> None:

@@ -2,16 +2,6 @@
 
 from ilnet.reports.paper.document import DOCUMENT, write_document
 from ilnet.reports.paper.exhibits import Exhibits, Plot
-from ilnet.reports.paper.run import write_exhibits
 from ilnet.reports.paper.tables import Column, Table, Tex
 
-__all__ = [
-    "DOCUMENT",
-    "Column",
-    "Exhibits",
-    "Plot",
-    "Table",
-    "Tex",
-    "write_document",
-    "write_exhibits",
-]
+__all__ = ["DOCUMENT", "Column", "Exhibits", "Plot", "Table", "Tex", "write_document"]

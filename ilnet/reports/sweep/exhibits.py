@@ -5,8 +5,9 @@ import pandas as pd
 from ilnet.errors import InputError, warn
 from ilnet.experiments.analysis import Analysis
 from ilnet.experiments.analysis.configurations import DIFFERENCE, with_most_rows
-from ilnet.reports.paper import Exhibits, Plot, write_exhibits
+from ilnet.reports.paper import Exhibits, Plot
 from ilnet.reports.paper.latex import label_of
+from ilnet.reports.paper.run import write_exhibits
 from ilnet.reports.sweep import figures
 from ilnet.reports.sweep.tables import architecture_table
 from ilnet.reports.sweep.words import origins, subject

@@ -15,9 +15,9 @@ from ilnet.data.properties import property_named
 from ilnet.errors import InputError
 from ilnet.experiments.stored_run import StoredRun
 from ilnet.reports.figures import as_pdf, column_figure
-from ilnet.reports.paper import Column, Exhibits, Plot, Table, write_document, write_exhibits
+from ilnet.reports.paper import Column, Exhibits, Plot, Table, write_document
 from ilnet.reports.paper.plots import importance_plot
-from ilnet.reports.paper.run import _subject
+from ilnet.reports.paper.run import _subject, write_exhibits
 from ilnet.reports.parity import draw_parity
 from tests.support.latex import compiled
 from tests.support.tables import measurements
