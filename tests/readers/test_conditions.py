@@ -338,6 +338,12 @@ def test_a_section_line_gives_the_phase_of_the_rows_below_it(write, told, solid)
     assert f"left out: a title says {solid!r}" in told()
 
 
+def test_a_phase_in_a_column_of_names_heads_the_rows_below_it(write, told):
+    rows = "[emim][Br],400,295\n[emim][Br],420,299\nCrystal\n[emim][Br],250,180"
+    assert ilnet.read(write(f"liquid,T/K,Cp (J/mol/K)\n{rows}")).T_K.tolist() == [400, 420]
+    assert "row 5 left out: a title says 'Crystal'" in told()
+
+
 def test_a_unit_below_an_unknown_header_shows_it_to_be_a_share(write, told):
     rows = f"{IL},298,0,1.2\n{IL},298,5,1.22"
     assert len(ilnet.read(write(f"liquid,T,starch,density\n,K,wt%,g/cm3\n{rows}"))) == 1

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from ilnet.readers.cells import Cell, as_text
+from ilnet.readers.cells import Block, Cell, as_text
 from ilnet.readers.values.advice import renaming
 from ilnet.readers.values.conditions.marks import answers, objection, without_fillers
 from ilnet.readers.values.conditions.remarks import nearest_titles, remark_columns
@@ -46,9 +47,17 @@ def other_phases(context: Context, *, has_solute: bool) -> Iterator[Objection]:
         )
         why = f"{_ONLY_THE_LIQUID}; if the sample was liquid when measured, give {renaming(label)}"
         yield objection(rows, label, block.cells[:, at], why)
-    titles = nearest_titles(block, _titled_phase)
+    titles = nearest_titles(_with_headings(block), _titled_phase)
     rows = of_each(titles, _titled_phase) == "other"
     yield Objection(rows, f"a title says {listed(titles[rows])}, {_ONLY_THE_LIQUID}")
+
+
+def _with_headings(block: Block) -> Block:
+    """A lone "Crystal" in a column of names is a bad row, but it heads the rows below it too."""
+    lone = np.flatnonzero(block.cells[:, -1] == "")
+    lone = lone[(block.cells[lone, 1:] == "").all(axis=1)]
+    lines = zip(block.rows[lone].tolist(), map(as_text, block.cells[lone, 0]), strict=True)
+    return replace(block, titles=replace(block.titles, notes=[*block.titles.notes, *lines]))
 
 
 def _of_phase_column(label: str, cells: np.ndarray, *, has_solute: bool) -> Iterator[Objection]:
