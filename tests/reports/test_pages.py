@@ -166,5 +166,5 @@ def test_every_rejected_row_and_note_prints_under_its_headings(path, paper):
     rejected = [f"{p.Index + 2}{p.T_K:g}{p.P_MPa:g}" for p in points[~points["kept"]].itertuples()]
     sheets = [sheet for sheet in paper.sheets if any(row in sheet for row in rejected)]
     assert len(sheets) > 1
-    assert all("Rowofpoints.csv" in sheet for sheet in sheets)
+    assert all("RowT/KP/MPax" in sheet for sheet in sheets)
     assert all(paper.has(text) for text in [*rejected, *isotherms["note"].dropna()])
