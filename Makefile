@@ -14,7 +14,7 @@ ifneq ($(wildcard ../shared/data),)
 export ILNET_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: demo test test-examples test-system test-gpu lint checkpoints precomputed FORCE
+.PHONY: demo test test-slow test-examples test-system test-gpu lint checkpoints precomputed FORCE
 
 demo: $(PLAIN) ## Test, train and predict on the embedded, simulated data
 	$(BIN)/ilnet check demo --output outputs/demo/check
@@ -23,7 +23,10 @@ demo: $(PLAIN) ## Test, train and predict on the embedded, simulated data
 	$(BIN)/ilnet predict R-32 "[bmim][PF6]" -T 298.15 -P 0.55
 
 test: $(DEV) ## The tests and the doctests
-	$(IN_PARALLEL) --doctest-modules -m "not (example or system or gpu)" tests ilnet
+	$(IN_PARALLEL) --doctest-modules -m "not (slow or example or system or gpu)" tests ilnet
+
+test-slow: $(DEV) ## The tests that take over ten seconds each
+	$(IN_PARALLEL) -m slow tests
 
 test-examples: $(DEV) ## The examples of the manual and of its earlier releases, the wheel and the notebooks
 	$(IN_PARALLEL) -m example tests

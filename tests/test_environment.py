@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import ilnet
 from ilnet import environment
@@ -20,6 +21,7 @@ def test_a_given_value_takes_the_place_of_its_variable_in_one_thread(tmp_path, m
     assert environment.data_folder() == "set"
 
 
+@pytest.mark.slow
 def test_a_sweeps_workers_get_the_species_file_without_the_environment(
     ilnet_cli, data_file, monkeypatch
 ):

@@ -24,6 +24,7 @@ def other_shape(tmp_path):
     return table
 
 
+@pytest.mark.slow
 def test_replaced_points_come_back_within_their_scatter(ilnet_cli, other_shape):
     result = ilnet_cli("learn", "mine.csv", "--output", "mine", "--replace", "--json")
     (errors,) = json.loads(result.stdout)
@@ -41,6 +42,7 @@ def test_replaced_points_come_back_within_their_scatter(ilnet_cli, other_shape):
     assert after == pytest.approx(before, rel=0.01)
 
 
+@pytest.mark.slow
 def test_without_replace_a_disagreement_is_told(ilnet_cli, other_shape):
     result = ilnet_cli("learn", "mine.csv", "--json")
     (errors,) = json.loads(result.stdout)
@@ -49,6 +51,7 @@ def test_without_replace_a_disagreement_is_told(ilnet_cli, other_shape):
     assert Path("outputs/learn-mine/model.ckpt").exists()
 
 
+@pytest.mark.slow
 def test_dense_data_pass_its_check_and_are_learned(tmp_path):
     rows = ilnet.load().predict("CO2", "[C7mim][DCA]", 313.15, np.linspace(0.2, 2, 50))
     rows["x"] = 1.1 * rows["x_pred"] * np.random.default_rng(0).normal(1, 0.01, len(rows))

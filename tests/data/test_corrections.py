@@ -50,6 +50,7 @@ def test_every_shipped_row_is_well_formed_and_has_its_reason():
     assert (corrections()["reason"] != "").all()
 
 
+@pytest.mark.slow
 def test_every_shipped_row_matches_its_set(measured):
     for name in corrections()["set"].unique():
         datasets()[name]().load()

@@ -38,6 +38,7 @@ def test_the_odd_one_of_three_laboratories_is_doubted_without_a_model(model):
     assert doubted.dP_pct == pytest.approx(40, abs=1)
 
 
+@pytest.mark.slow
 def test_a_source_is_never_judged_by_a_curve_that_it_shaped(model, tmp_path):
     faulty = series(model, "[C5mim][DCA]", "mine", 0.3)
     faulty.to_csv(tmp_path / "mine.csv", index=False)

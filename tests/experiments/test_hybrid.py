@@ -84,6 +84,7 @@ def test_fine_tuning_follows_another_laboratory_and_admits_what_it_has_seen(conf
     assert run.metrics["systems_seen_before"] == 1
 
 
+@pytest.mark.slow
 def test_accuracy_on_measured_systems_that_it_has_not_seen(measured, tmp_path):
     """docs/methods/accuracy.md gives 12.9 % on these folds. Extra trees reach 20.6 %."""
     settings = ("model=hybrid", "data=ucrail", "split=system", "model.calibration_folds=0")

@@ -86,6 +86,7 @@ def test_a_second_signal_loses_the_epoch_unless_a_scheduler_sent_it(
     assert any(tmp_path.glob("run/unfinished-*/last.ckpt")) == is_scheduler
 
 
+@pytest.mark.slow
 def test_the_command_exits_with_143(data_file, tmp_path):
     arguments = [f"data.path={data_file}", "split=random", "model.goal=0", f"output={tmp_path}"]
     arguments += ["optimizer=adam", "restarts=1", "model.epochs=1000000"]

@@ -44,6 +44,7 @@ def test_train_then_predict(ilnet_cli, tmp_path):
     assert found["dx_dP_per_MPa"] > 0
 
 
+@pytest.mark.slow
 def test_a_sweep_over_models_and_features_logs_to_tensorboard(ilnet_cli, plugin, tmp_path):
     grid = ("model=mlp,logistic", "features=reduced,[critical,reduced]", "optimizer=adam")
     arguments = (*MINE, *grid, "logger=tensorboard", "hydra/launcher=basic", "output=study")

@@ -113,6 +113,7 @@ def test_rows_left_out_are_named():
         assert refit(table, "cardona").data["rows"] == 7
 
 
+@pytest.mark.slow
 def test_held_out_values_do_not_depend_on_their_own_measurements():
     names = [f"[C{n}mim][{anion}]" for n in range(2, 9) for anion in ("BF4", "Tf2N")]
     values = np.linspace(0.2, 0.12, len(names))
@@ -170,6 +171,7 @@ def test_commands_predict_one_point(ilnet_cli):
 
 
 @quietly
+@pytest.mark.slow
 def test_conductivity_targets(measured):
     table = usable_rows(load_dataset(Conductivity), Wu).rows
     is_ambient = (table["P_MPa"] < 0.2) & (table["T_K"] <= 390)

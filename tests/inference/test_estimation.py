@@ -149,6 +149,7 @@ def test_the_intervals_of_conductivity_and_sound_follow_what_is_known():
     assert estimated > 3 * given
 
 
+@pytest.mark.slow
 def test_the_interval_of_conductivity_covers_held_out_liquids(measured, tmp_path):
     metrics = ilnet.evaluate("property=conductivity", f"output={tmp_path}").metrics
     assert 0.85 <= metrics["coverage"] <= 0.97

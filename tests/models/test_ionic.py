@@ -89,6 +89,7 @@ def test_a_split_by_ion_keeps_each_ion_in_one_fold(side, ilnet_cli):
     assert rows["Tm_K_pred"].between(rows["Tm_K_low"], rows["Tm_K_high"]).all()
 
 
+@pytest.mark.slow
 def test_held_out_surface_tensions(measured, tmp_path):
     metrics = ilnet.evaluate("property=surface_tension", f"output={tmp_path}").metrics
     assert metrics["mae"] < 0.0022

@@ -104,6 +104,7 @@ def test_a_salts_series_are_pooled_as_dense_algebra_has_it():
     torch.testing.assert_close(covariance[0], P - gain @ design @ P)
 
 
+@pytest.mark.slow
 def test_a_row_with_no_source_is_weighed_against_a_shipped_one(tmp_path):
     salt, shipped = "[emim][PF6]", ilnet.load("melting")
     before = shipped.predict(salt, 300)["Tm_K"][0]

@@ -31,6 +31,7 @@ def report(data_file, monkeypatch):
     return sweep
 
 
+@pytest.mark.slow
 def test_the_winner_has_its_mean_its_settings_and_its_checkpoint(report):
     result, text = report("optimizer.damping=0.001,10,-1", "seed=0,1,2")
     summary, (damping,) = result.summary, result.configurations.query("chosen")["optimizer.damping"]

@@ -261,6 +261,7 @@ def test_it_learns_a_users_isotherms_however_far_from_their_family(shipped, gas,
     assert torch.allclose(found(others), shipped(others), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_order_and_the_number_of_files_do_not_matter(shipped):
     rows = points("[C5mim][Ac]", (0.45, 30, -45), T=(303.15, 333.15))
     cold, warm = (rows[rows["T_K"] == T] for T in (303.15, 333.15))
@@ -279,6 +280,7 @@ def test_it_says_when_many_liquids_of_a_rare_gas_still_tell_of_no_other(model):
     assert "guess" in flags(found.estimate(at(NEW, gas="H2S")))
 
 
+@pytest.mark.slow
 def test_learn_fits_a_new_liquid_and_names_loadings_that_pass_for_x(tmp_path):
     rows = points(
         "[P2226][2-CNpyr]", (0.85, 9, -50), T=(303.15, 333.15), P=np.geomspace(0.001, 0.1, 6)
@@ -308,6 +310,7 @@ def test_a_source_can_be_shown_and_forgotten(model):
     assert "2-CNpyr" in ilnet.species(model.evidence_for(system)[0].system[1]).name
 
 
+@pytest.mark.slow
 def test_liquids_that_bind_can_be_all_that_it_is_trained_on(binders, tmp_path):
     binders.to_csv(tmp_path / "binders.csv", index=False)
     quick = "model.epochs=3", "model.calibration_folds=5", "split=random"
