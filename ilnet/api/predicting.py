@@ -18,7 +18,7 @@ from ilnet.inference.loading import AnyPredictor, Device, load_predictor
 from ilnet.inference.predictor import INTERVALS
 from ilnet.inference.solute import SolutePredictor
 from ilnet.readers.options import ReadOptions
-from ilnet.readers.reader import read_queries
+from ilnet.readers.reader import Queries, read_queries
 from ilnet.registry import load_plugins
 from ilnet.reports.names import require_figure_name
 
@@ -68,16 +68,7 @@ def predict_file(
         if derivatives or plot:
             raise InputError(f"the {measured.title} of a pure liquid has no derivatives or plot")
         given = predictor.given_inputs(inputs)
-        optional = [name for name in predictor.inputs if name not in measured.inputs]
-        queries = read_queries(
-            path,
-            measured.inputs,
-            optional,
-            reading,
-            measured=measured.column,
-            typed=not as_text,
-            expected=expected,
-        )
+        queries = _own_queries(path, predictor, reading, as_text)
         answers = predictor.answer(queries.values.fillna(given), queries.problems)
         return with_results(queries, answers, measured.column)
 
@@ -110,9 +101,22 @@ def _of_solutes(
     as_text: bool,
 ) -> pd.DataFrame:
     measured, given = predictor.measured, predictor.given_inputs(inputs)
+    queries = _own_queries(path, predictor, reading.for_any_solute(), as_text)
+    answers = predictor.answer(queries.values.fillna(given), queries.problems, interval=interval)
+    values = queries.values.rename(columns={"gas": "solute"})
+    return with_results(replace(queries, values=values), answers, measured.column)
+
+
+def _own_queries(
+    path: str | Path,
+    predictor: LiquidPredictor | SolutePredictor,
+    reading: ReadOptions,
+    as_text: bool,
+) -> Queries:
+    """The file's rows, with the inputs of the predictor's property and any further ones."""
+    measured = predictor.measured
     optional = [name for name in predictor.inputs if name not in measured.inputs]
-    reading = reading.for_any_solute()
-    queries = read_queries(
+    return read_queries(
         path,
         measured.inputs,
         optional,
@@ -121,6 +125,3 @@ def _of_solutes(
         typed=not as_text,
         expected=expected,
     )
-    answers = predictor.answer(queries.values.fillna(given), queries.problems, interval=interval)
-    values = queries.values.rename(columns={"gas": "solute"})
-    return with_results(replace(queries, values=values), answers, measured.column)

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ilnet.consistency.reacting import can_react
+from ilnet.consistency.scatter import Floats
 from ilnet.consistency.trials import PRESSURE_LIMIT_PCT
 from ilnet.metrics import percent_deviation
 
@@ -32,8 +32,6 @@ NEIGHBOURS = 25
 SAME_T_K = 0.5  # a point this close to a source's range of T is inside it
 WIDEST_GAP_K = 40.0  # between two isotherms that may be interpolated
 _WIDEST_GAP_AT_ONE_P_K = 30.0  # there ln(P/x) bends in 1/T as a site fills: by up to 5 % over this
-
-Floats = NDArray[np.float64]
 
 
 class _Comparison(NamedTuple):

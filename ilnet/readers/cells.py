@@ -103,11 +103,17 @@ def warn_of_each(messages: Sequence[str]) -> None:
         warn(f"{len(messages) - _MOST_WARNINGS:,} more like the last are not shown")
 
 
+def row_runs(rows: Iterable[int]) -> np.ndarray:
+    """[runs, 2] the first and the last of each run of consecutive rows."""
+    numbers = np.unique(np.fromiter(rows, dtype=int))
+    is_first = np.diff(numbers, prepend=-2) > 1
+    return np.column_stack([numbers[is_first], numbers[np.roll(is_first, -1)]])
+
+
 def row_list(rows: Iterable[int], most: int = 50) -> str:
     """Such as "row 3" or "rows 3-5, 9"."""
-    numbers = np.unique(np.fromiter(rows, dtype=int))
-    starts = np.flatnonzero(np.diff(numbers, prepend=-2) > 1)
-    runs = zip(numbers[starts[:most]], numbers[np.append(starts[1:], 0)[:most] - 1], strict=True)
-    listed = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs)
-    rest = f", ... ({len(numbers):,} in all)" if len(starts) > most else ""
-    return f"row{'s' if len(numbers) > 1 else ''} {listed}{rest}"
+    runs = row_runs(rows)
+    count = (runs[:, 1] - runs[:, 0] + 1).sum()
+    listed = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
+    rest = f", ... ({count:,} in all)" if len(runs) > most else ""
+    return f"row{'s' if count > 1 else ''} {listed}{rest}"

@@ -16,6 +16,7 @@ from ilnet.consistency.reference_curve import MOST_SCATTER
 from ilnet.consistency.trials import AREA_LIMIT_PCT, FEWEST_POINTS, PRESSURE_LIMIT_PCT
 from ilnet.data.isotherms import isotherm_ids
 from ilnet.data.provenance import is_simulated
+from ilnet.readers.cells import row_runs
 from ilnet.readers.ledger import PLACE
 from ilnet.reports import check_charts
 from ilnet.reports.check_charts import Chart, deviation_chart, pressure_chart
@@ -90,9 +91,7 @@ def _place(rows: pd.DataFrame) -> str:
     """
     parts = []
     for sheet, numbers in rows["row"].groupby(rows["sheet"], sort=False):
-        numbers = np.unique(numbers)
-        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-        spans = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+        spans = ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in row_runs(numbers))
         parts.append(f"{sheet}: {spans}" if sheet else spans)
     return "; ".join(parts)
 
